@@ -2,7 +2,7 @@
 
 rota-order is GPL, so it stays out of the project's environment:
 
-    pip install --no-deps --target /tmp/rival rota-order
+    pip install --no-deps --target /tmp/rival rota-order==0.3.0
     PYTHONPATH=/tmp/rival python benchmarks/tracking_speed.py
 
 Each figure is the least processor time of several rounds, on one thread. rota-order is handed the true speed, while
@@ -12,6 +12,7 @@ the tracker also has to find it from the keyphasor.
 import argparse
 import importlib.util
 import time
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -66,13 +67,35 @@ def least_time_s(work, rounds):
 
 
 def rival_time_s(rpm, probes):
-    if importlib.util.find_spec("rota") is None:
-        print("rota-order is not installed; see this file's docstring.")
-        return float("nan")
     from rota.extract import tracked_harmonics
 
     columns = np.ascontiguousarray(probes.T)
-    return least_time_s(lambda: tracked_harmonics(columns, RATE_HZ, rpm, ORDERS), 2)
+    return least_time_s(lambda: tracked_harmonics(columns, RATE_HZ, rpm, ORDERS), 1)
+
+
+def times_s(record, rounds, *, digital_too=False):
+    """By name. The works take turns, so that a busy moment does not fall on one of them alone."""
+    rpm, turns, notch, digital, probes = record
+    works = {"bare products": partial(bare_products, turns, probes)}
+    for suffix, key in [("", notch), (", digital edges", digital)][: 1 + digital_too]:
+        works["whole record" + suffix] = partial(track, [(key, probes)])
+        works["blocks" + suffix] = partial(track, cut(key, probes))
+    least = dict.fromkeys(["sum", *works], np.inf)
+    with threadpool_limits(1):
+        for _ in range(rounds):
+            least["sum"] = min(least["sum"], least_time_s(probes.sum, 3))
+            for name, work in works.items():
+                least[name] = min(least[name], least_time_s(work, 1))
+        if importlib.util.find_spec("rota"):
+            least["rota-order"] = rival_time_s(rpm, probes)
+    return least
+
+
+def ratios(rounds=7):
+    """Multiples of one NumPy sum: "whole record", "blocks", "bare products" and, if installed, "rota-order"."""
+    took_s = times_s(run_up(60, 600, 6000), rounds)
+    sum_s = took_s.pop("sum")
+    return {name: each / sum_s for name, each in took_s.items()}
 
 
 def main():
@@ -80,26 +103,19 @@ def main():
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--from-rpm", type=float, default=600)
     parser.add_argument("--to-rpm", type=float, default=6000)
+    parser.add_argument("--rounds", type=int, default=7)
     options = parser.parse_args()
-    rpm, turns, notch, digital, probes = run_up(options.seconds, options.from_rpm, options.to_rpm)
-    rival_s, sum_s = rival_time_s(rpm, probes), least_time_s(probes.sum, 15)
-    print(f"rota-order {rival_s * 1e3:.0f} ms, one NumPy sum {sum_s * 1e3:.1f} ms")
-    print(f"{'':28}{'ms':>7}{'x real time':>13}{'x faster than rota':>20}{'x the sum':>11}{'1X error, %':>13}")
-    floor_s = least_time_s(lambda: bare_products(turns, probes), 9)
-    print(
-        f"{'bare products':28}{floor_s * 1e3:7.1f}{options.seconds / floor_s:13.0f}"
-        f"{rival_s / floor_s:20.0f}{floor_s / sum_s:11.1f}"
-    )
-    for edges, key in (("notch", notch), ("digital", digital)):
-        for feed, blocks in (("whole", [(key, probes)]), ("100 ms blocks", cut(key, probes))):
-            took_s = least_time_s(lambda blocks=blocks: track(blocks), 9)
-            error = np.abs(track(blocks).order(1) / (0.3 * np.exp(-1j)) - 1).mean()
-            print(
-                f"{edges + ', ' + feed:28}{took_s * 1e3:7.1f}{options.seconds / took_s:13.0f}"
-                f"{rival_s / took_s:20.0f}{took_s / sum_s:11.1f}{100 * error:13.2f}"
-            )
+    record = _, _, notch, digital, probes = run_up(options.seconds, options.from_rpm, options.to_rpm)
+    took_s = times_s(record, options.rounds, digital_too=True)
+    print(f"{'':30}{'ms':>9}{'x real time':>13}{'x the sum':>11}")
+    for name, each in took_s.items():
+        print(f"{name:30}{each * 1e3:9.1f}{options.seconds / each:13.0f}{each / took_s['sum']:11.1f}")
+    if "rota-order" not in took_s:
+        print("rota-order is not installed; see this file's docstring.")
+    for edges, key in (("a notch", notch), ("digital edges", digital)):
+        error = np.abs(track([(key, probes)]).order(1) / (0.3 * np.exp(-1j)) - 1).mean()
+        print(f"Mean error of 1X with {edges}: {100 * error:.2f} %")
 
 
 if __name__ == "__main__":
-    with threadpool_limits(1):
-        main()
+    main()
