@@ -4,8 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
-from scipy.optimize import minimize_scalar
+import scipy
 
 from analysis._arrays import Floats
 from analysis.notices import AnalysisError
@@ -82,7 +81,7 @@ def fit_sine(samples: Floats, rate_hz: float) -> SineFit:
     def fit(cycles: float) -> tuple[Floats, float]:
         return _least_squares([np.cos(cycles * angle), np.sin(cycles * angle), np.ones(count)], centred)
 
-    offset = minimize_scalar(lambda each: fit(cycles + each)[1], bounds=(-0.7, 0.7), method="bounded").x
+    offset = scipy.optimize.minimize_scalar(lambda each: fit(cycles + each)[1], bounds=(-0.7, 0.7), method="bounded").x
     (cosine, sine, _), rest = fit(cycles + offset)
     peak = math.hypot(cosine, sine)
     if cycles < _FEWEST_CYCLES or not rest < _MOST_MISFIT * peak / math.sqrt(2):
@@ -120,7 +119,7 @@ def fit_pulses(samples: Floats, rate_hz: float) -> PulseFit:
     at_edge = np.abs(steps) > np.abs(steps).max() / 2
     high = steps[np.maximum.accumulate(np.where(at_edge, np.arange(len(steps)), 0))] > 0
     rises = np.flatnonzero(high[1:] & ~high[:-1]) + 1
-    settled = ~maximum_filter1d(at_edge, 2 * round(_RINGING_S * rate_hz) + 1)
+    settled = ~scipy.ndimage.maximum_filter1d(at_edge, 2 * round(_RINGING_S * rate_hz) + 1)
     settled[: np.argmax(at_edge)] = settled[-round(_RINGING_S * rate_hz) :] = False
     refusal = AnalysisError(
         "The input shows no clean rectangular pulses. Send it about 20 pulses a second, each high for a quarter of "

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.signal import bilinear, lfilter
+import scipy
 
 from daq import SourceChannel
 from daq.source import WiringFault
@@ -69,9 +69,9 @@ class _Filter:
     """An analogue transfer function, given by its polynomials in s, that keeps its state between blocks."""
 
     def __init__(self, numerator: list[float], denominator: list[float], rate_hz: float) -> None:
-        self._taps = bilinear(numerator, denominator, rate_hz)
+        self._taps = scipy.signal.bilinear(numerator, denominator, rate_hz)
         self._memory = np.zeros(len(denominator) - 1)
 
     def __call__(self, samples: Floats) -> Floats:
-        filtered, self._memory = lfilter(*self._taps, samples, zi=self._memory)
+        filtered, self._memory = scipy.signal.lfilter(*self._taps, samples, zi=self._memory)
         return np.asarray(filtered, dtype=float)

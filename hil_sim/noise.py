@@ -3,11 +3,11 @@
 import math
 
 import numpy as np
-from scipy.signal import lfilter
 
 from hil_sim.effect_settings import CorrelatedNoise
 from hil_sim.motor import Motion
 from hil_sim.parts import RAD_S_PER_RPM, Complexes
+from hil_sim.recursion import recur
 
 _KNOTS_PER_LENGTH = 32
 
@@ -33,7 +33,8 @@ class GainError:
         passed = int(place[-1])
         if (missing := passed + 2 - self._knots.shape[1]) > 0:
             kept = math.exp(-1 / _KNOTS_PER_LENGTH)
-            more, _ = lfilter([math.sqrt(1 - kept**2)], [1, -kept], self._draw(missing), zi=kept * self._knots[:, -1:])
+            kicks = np.hstack([self._knots[:, -1:], math.sqrt(1 - kept**2) * self._draw(missing)])
+            more = recur(np.full(self._probes, kept, complex), kicks)[:, 1:]
             self._knots = np.hstack([self._knots, more])
         error = np.array([np.interp(place, np.arange(len(row)), row) for row in self._knots])
         self._knots, self._place = self._knots[:, passed:], place[-1] - passed

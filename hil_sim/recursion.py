@@ -1,7 +1,7 @@
 """First-order recursions, which are the hot loop of every linear mode."""
 
 import numpy as np
-from scipy.linalg.blas import ztbsv
+import scipy
 
 from hil_sim.parts import Complexes
 
@@ -13,5 +13,5 @@ def recur(factors: Complexes, kicks: Complexes) -> Complexes:
     """
     band = np.zeros((*kicks.shape, 2), dtype=complex)
     band[:, :-1, 1] = -factors[:, None]
-    solved = ztbsv(1, band.reshape(-1, 2).T, kicks.ravel(), lower=1, diag=1, overwrite_x=1)
+    solved = scipy.linalg.blas.ztbsv(1, band.reshape(-1, 2).T, kicks.ravel(), lower=1, diag=1, overwrite_x=1)
     return np.asarray(solved).reshape(kicks.shape)

@@ -10,6 +10,7 @@ from service.rig.acquisition import Acquisition
 from service.rig.devices import Devices
 from service.rig.engine import Engine
 from service.rig.journal import Journal
+from service.rig.libraries import load_libraries
 from service.rig.recorder import Recorder
 from service.rig.weights import Ledger
 from service.store.claim import RigClaim, rig_key
@@ -83,6 +84,7 @@ class Lab(AbstractContextManager["Lab"]):
         self.journal = Journal(self.rig.name, self.recorder)
 
     def _start_rig(self, opened: ExitStack) -> None:
+        load_libraries(self.rig)
         weights, trip = self.store.rigs.register(self.rig.name)
         for run_id in self.store.runs.mark_interrupted(self.rig.name):
             self.journal.log("interrupted", "The run was still open when the service started.", run_id=run_id)

@@ -1,8 +1,14 @@
-"""A background thread that lasts as long as a `with` block."""
+"""Background threads, and the threads of linear algebra."""
 
+import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib import import_module
+
+from threadpoolctl import threadpool_limits
+
+_BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 @contextmanager
@@ -16,3 +22,20 @@ def in_background(name: str, work: Callable[[threading.Event], None], join_s: fl
     finally:
         ended.set()
         thread.join(join_s)
+
+
+def use_one_blas_thread() -> None:
+    """For the rest of a process of our own. Our matrices are small, so more threads would only starve other work.
+
+    NumPy and SciPy each bring a BLAS library. One that is loaded later takes its limit from the environment.
+    """
+    os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
+    threadpool_limits(1)
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """The same for a while, in a process that may be the user's."""
+    import_module("scipy.linalg")  # Only a library that is loaded can be limited.
+    with threadpool_limits(1):
+        yield

@@ -11,10 +11,9 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import ParamSpec, TypeVar
 
-from threadpoolctl import threadpool_limits
-
 from service.cache import ResultCache
 from service.errors import BusyError, UnavailableError
+from service.threads import one_blas_thread, use_one_blas_thread
 
 MOST_FITS = 8
 """How many computations may be running or waiting at once."""
@@ -90,7 +89,7 @@ class Workers:
 
     def _call(self, work: Callable[[], _Result]) -> _Result:
         if not self._processes:
-            with threadpool_limits(1):
+            with one_blas_thread():
                 return work()
         with self._guard:
             pool = self._pool = self._pool or _Pool(self._processes)
@@ -115,7 +114,7 @@ def spare_cores() -> int:
 
 def _prepare_worker(wait_for_parent: Callable[[], object]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole console; the service closes its workers.
-    threadpool_limits(1)
+    use_one_blas_thread()
     if sys.platform != "win32":
         os.nice(_NICENESS)
     threading.Thread(target=_end_after, args=(wait_for_parent,), daemon=True).start()

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.signal import find_peaks
 
 from analysis._arrays import Bools, Complexes, Floats
+from analysis._peaks import prominences, prominent_peaks
 from analysis.balancing.preparation import UNSETTLED, BalanceRun, held_apart, prepare, sweeps_differ
 from analysis.balancing.resample import at_speeds, binned, spacing
 from analysis.balancing.run_models import BowGrowth, RunModels, can_be_modelled
@@ -243,8 +243,8 @@ def peak_speeds(rpm: Floats, sizes: Floats) -> list[float]:
     heights: dict[float, float] = {}
     for row in sizes:
         known = np.flatnonzero(np.isfinite(row))
-        peaks, found = find_peaks(row[known], prominence=0.1 * row[known].max(initial=0))
-        clear = known[peaks][found["prominences"] > 0.25 * row[known[peaks]]]
+        peaks = prominent_peaks(row[known], 0.1 * row[known].max(initial=0))
+        clear = known[peaks][prominences(row[known])[peaks] > 0.25 * row[known[peaks]]]
         for index in clear:
             if not np.any((np.abs(rpm[index] / rpm[clear] - 1) < 0.12) & (row[clear] > 2 * row[index])):
                 heights[float(rpm[index])] = max(row[index], heights.get(float(rpm[index]), 0))

@@ -5,7 +5,7 @@ from itertools import combinations
 from typing import Literal
 
 import numpy as np
-from scipy.special import gammainccinv
+import scipy
 
 from analysis._arrays import Bools, Complexes, Floats
 from analysis.balancing import checks
@@ -72,7 +72,7 @@ def _slow_roll_change(runs: RunSet, compared: Comparison, members: Bools, peak: 
     count = len(compared.channels)
     if score.sum() < 3 * count:
         return Change("runout")
-    sure = score.sum() > gammainccinv(count, _SLOW_ROLL_CHANCE)
+    sure = score.sum() > scipy.special.gammainccinv(count, _SLOW_ROLL_CHANCE)
     channel = int(np.argmax(shift * (score >= score.mean())))
     name, size = compared.channels[channel], float(shift[channel]) / peak
     # A bow shows on all probes. A change on one alone is that probe's own.

@@ -3,8 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.ndimage import median_filter
+import scipy
 
 from analysis._arrays import Complexes, Floats, Ints
 from analysis.response import Response
@@ -43,7 +42,9 @@ def without_spikes(response: Response) -> Response:
     for row, usable in zip(z, response.usable, strict=True):
         if len(points := order[usable[order]]) > 2 * _SPIKE_WINDOW:
             before, value, after = row[points[:-2]], row[points[1:-1]], row[points[2:]]
-            usual = np.maximum(median_filter(np.abs(value - before), _SPIKE_WINDOW), np.abs(after - before))
+            usual = np.maximum(
+                scipy.ndimage.median_filter(np.abs(value - before), _SPIKE_WINDOW), np.abs(after - before)
+            )
             between = (before + after) / 2
             row[points[1:-1]] = np.where(np.abs(value - between) > _SPIKE_SIZE * usual, between, value)
     return replace(response, z=z)
@@ -100,7 +101,9 @@ def at_speeds(knots: Response, rpm: Floats) -> tuple[Complexes, Floats, Floats]:
             speeds = knots.rpm[stretch]
             inside = (rpm >= speeds[0] * (1 - reach)) & (rpm <= speeds[-1] * (1 + reach))
             straight = np.interp(rpm[inside], speeds, values[stretch])
-            curved = CubicSpline(speeds, values[stretch])(rpm[inside]) if len(stretch) > 1 else straight
+            curved = (
+                scipy.interpolate.CubicSpline(speeds, values[stretch])(rpm[inside]) if len(stretch) > 1 else straight
+            )
             z[row, inside] = curved
             noise, bend = np.interp(rpm[inside], speeds, errors[row, stretch]), np.abs(curved - straight) / 2
             off_speed = np.abs(rpm[inside] / speeds[0] - 1) if len(stretch) == 1 else 0

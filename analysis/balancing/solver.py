@@ -5,7 +5,7 @@ from typing import Literal
 
 import clarabel
 import numpy as np
-from scipy import sparse
+import scipy
 
 from analysis._arrays import Bools, Complexes, Floats
 from analysis.notices import AnalysisError
@@ -143,9 +143,9 @@ def _cone_program(vibration: Complexes, influence: Complexes, goal: Goal, watche
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     solution = clarabel.DefaultSolver(
-        sparse.csc_matrix(np.triu(quadratic)),
+        scipy.sparse.csc_matrix(np.triu(quadratic)),
         np.concatenate([slope.real, slope.imag, [float(watched.any())]]),
-        sparse.csc_matrix(-cones.reshape(-1, 2 * planes + 1)),
+        scipy.sparse.csc_matrix(-cones.reshape(-1, 2 * planes + 1)),
         np.column_stack([radii, offsets.real, offsets.imag]).ravel(),
         [clarabel.SecondOrderConeT(3)] * len(rows),
         settings,

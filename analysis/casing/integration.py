@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import signal
 
 from analysis._arrays import Floats
 from analysis.notices import AnalysisError
@@ -45,11 +45,13 @@ class Integrator:
             )
         self.settling_s = _SETTLING_CYCLES / low_cut_hz
         """For this long after the first sample or a gap, the output still holds a transient."""
-        zeros, poles, gain = signal.butter(_ORDER, math.tau * low_cut_hz, "highpass", analog=True, output="zpk")
+        zeros, poles, gain = scipy.signal.butter(_ORDER, math.tau * low_cut_hz, "highpass", analog=True, output="zpk")
         # An integration cancels one of the high-pass's zeros, so no state can grow without bound.
-        self._sections = signal.zpk2sos(*signal.bilinear_zpk(zeros[integrations:], poles, gain, sample_rate_hz))
+        self._sections = scipy.signal.zpk2sos(
+            *scipy.signal.bilinear_zpk(zeros[integrations:], poles, gain, sample_rate_hz)
+        )
         if high_cut_hz < sample_rate_hz / 2:
-            low_pass = signal.butter(_ORDER, high_cut_hz, fs=sample_rate_hz, output="sos")
+            low_pass = scipy.signal.butter(_ORDER, high_cut_hz, fs=sample_rate_hz, output="sos")
             self._sections = np.vstack([self._sections, low_pass])
         self._state = np.zeros((len(self._sections), 2))
         self._offset: float | None = None
@@ -63,5 +65,5 @@ class Integrator:
         if self._offset is None:  # A sensor's bias is then no step.
             self._offset = float(values[known][0])
         output = np.full(values.shape, np.nan)
-        output[known], self._state = signal.sosfilt(self._sections, values[known] - self._offset, zi=self._state)
+        output[known], self._state = scipy.signal.sosfilt(self._sections, values[known] - self._offset, zi=self._state)
         return output

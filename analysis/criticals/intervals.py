@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy
 
 from analysis._arrays import Complexes, Floats
 from analysis.criticals import misfit, thresholds
@@ -35,7 +35,9 @@ class Intervals:
     def __init__(self, fit: Fit, alternatives: Sequence[Fit]) -> None:
         self._fit, self._alternatives = fit, alternatives
         self._covariance = pole_covariance(fit)
-        self._student = float(stdtrit(max(2 * fit.degrees_of_freedom / misfit.variance_inflation(fit), 1), 0.975))
+        self._student = float(
+            scipy.special.stdtrit(max(2 * fit.degrees_of_freedom / misfit.variance_inflation(fit), 1), 0.975)
+        )
 
     @cached_property
     def half_widths(self) -> Floats:

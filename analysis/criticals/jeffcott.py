@@ -8,12 +8,10 @@ import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.ndimage import median_filter
-from scipy.optimize import OptimizeResult, least_squares
-from scipy.signal import find_peaks
-from scipy.special import stdtrit
+import scipy
 
 from analysis._arrays import Bools, Complexes, Floats
+from analysis._peaks import prominent_peaks
 from analysis.conventions import RAD_S_PER_RPM, from_polar, lag_deg
 from analysis.criticals import hump_warnings, thresholds
 from analysis.criticals.fit_warnings import PHASE_DIRECTION
@@ -135,9 +133,9 @@ def _hump_points(rpm: Floats, amplitude: Floats, near_rpm: float | None) -> slic
     """From the top outwards on each side, to the foot or to the valley before the next hump. Empty if it is noise."""
     smooth, noise = amplitude, 0.0
     if len(rpm) > thresholds.FEW_POINTS:
-        smooth = median_filter(amplitude, 3 + 2 * (len(rpm) // 300), mode="mirror")
+        smooth = scipy.ndimage.median_filter(amplitude, 3 + 2 * (len(rpm) // 300), mode="mirror")
         noise = thresholds.HUMP_OVER_NOISE * _noise(amplitude)
-    peaks = find_peaks(smooth, prominence=max(thresholds.HUMP_PROMINENCE * smooth.max(), noise))[0]
+    peaks = prominent_peaks(smooth, max(thresholds.HUMP_PROMINENCE * smooth.max(), noise))
     top = int(np.argmax(smooth))
     if len(peaks):
         top = int(peaks[np.argmax(smooth[peaks]) if near_rpm is None else np.argmin(np.abs(rpm[peaks] - near_rpm))])
@@ -157,7 +155,9 @@ def _curve(numbers: Floats, rpm: Floats, force: Force) -> Floats:
     return np.asarray(np.minimum(amplitude, np.exp(numbers[3])) if len(numbers) > 3 else amplitude)
 
 
-def _solved(rpm: Floats, amplitude: Floats, force: Force, ceiling: float | None = None) -> OptimizeResult:
+def _solved(
+    rpm: Floats, amplitude: Floats, force: Force, ceiling: float | None = None
+) -> "scipy.optimize.OptimizeResult":
     """Fitted in amplitude, where the noise is: in Z the feet of the hump would outweigh its top."""
     top = amplitude.max()
     # The search starts from the half-power width. A cut-off hump starts taller and narrower than it looks.
@@ -171,9 +171,11 @@ def _solved(rpm: Floats, amplitude: Floats, force: Force, ceiling: float | None 
     def residual(numbers: Floats) -> Floats:
         return np.asarray((_curve(numbers, rpm, force) - amplitude) / top)
 
-    plain = least_squares(residual, start, bounds=bounds, x_scale="jac")
+    plain = scipy.optimize.least_squares(residual, start, bounds=bounds, x_scale="jac")
     scale = thresholds.OUTLIER_MEDIANS * np.median(np.abs(plain.fun)) + 1e-9
-    return least_squares(residual, plain.x, bounds=bounds, x_scale="jac", loss="huber", f_scale=scale, max_nfev=30)
+    return scipy.optimize.least_squares(
+        residual, plain.x, bounds=bounds, x_scale="jac", loss="huber", f_scale=scale, max_nfev=30
+    )
 
 
 def _flat_top(rpm: Floats, amplitude: Floats, force: Force) -> Bools:
@@ -207,7 +209,9 @@ def _fitted_hump(rpm: Floats, amplitude: Floats, force: Force, measured_rpm: tup
     # Residuals that follow their neighbours are worth fewer readings, so the variance is inflated.
     correlation = np.clip(fit.fun[1:] @ fit.fun[:-1] / (fit.fun @ fit.fun + 1e-300), 0, 0.9)
     variance = fit.fun @ fit.fun / freedom * (1 + correlation) / (1 - correlation)
-    covariance = np.linalg.pinv(fit.jac.T @ fit.jac, rcond=1e-14) * variance * stdtrit(freedom, 0.975) ** 2
+    covariance = (
+        np.linalg.pinv(fit.jac.T @ fit.jac, rcond=1e-14) * variance * scipy.special.stdtrit(freedom, 0.975) ** 2
+    )
     to_speed = np.array([0, 1, speed_power(force) / 8 * slope / (1 + slope)])
     speed_error, slope_error = math.sqrt(abs(to_speed @ covariance @ to_speed)), math.sqrt(abs(covariance[2, 2]))
     fitted = _curve(fit.x, rpm, force)

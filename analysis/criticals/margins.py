@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.signal import find_peaks
 
+from analysis._peaks import find_peaks
 from analysis.notices import AnalysisError
 
 _CRITICALLY_DAMPED = 2.5
@@ -48,7 +48,7 @@ def half_power_factor(rpm: ArrayLike, amplitude: ArrayLike, near_rpm: float, *, 
     """
     order = np.argsort(np.asarray(rpm, float))
     speed, height = np.asarray(rpm, float)[order], np.asarray(amplitude, float)[order]
-    peaks = find_peaks(height)[0]
+    peaks = find_peaks(height)
     peaks = peaks[np.abs(speed[peaks] / near_rpm - 1) <= reach]
     if not len(peaks):
         return None

@@ -7,9 +7,7 @@ much the residual holds of the very shape that is in question.
 from collections.abc import Callable
 
 import numpy as np
-from scipy.fft import fft, ifft, next_fast_len
-from scipy.signal import lfilter
-from scipy.special import gammainccinv
+import scipy
 
 from analysis._arrays import Complexes, Floats
 from analysis.criticals import thresholds
@@ -26,8 +24,14 @@ def noise_along(fit: Fit, shapes: list[Complexes]) -> float:
     """The variance of the errors along a weighted shape (one array a record), if they are alike all through the run."""
     correlation = fit.autocorrelation
     energy = sum(np.vdot(shape, shape).real for shape in shapes) + 1e-200
-    onward = sum(np.vdot(shape, lfilter([1], [1, -correlation], shape)).real for shape in shapes)
+    onward = sum(np.vdot(shape, _carried_on(shape, correlation)).real for shape in shapes)
     return float(fit.variance * max(2 * onward / energy - 1, 1))
+
+
+def _carried_on(shape: Complexes, correlation: float) -> Complexes:
+    """Along each row, `y[i] = shape[i] + correlation·y[i − 1]`, solved as a bidiagonal system."""
+    band = np.full((2, shape.shape[-1]), -correlation, complex)
+    return np.asarray(scipy.linalg.lapack.ztbtrs(band, shape.T, uplo="L", diag="U")[0].T)
 
 
 def misfit_along(fit: Fit, shapes: list[Complexes]) -> float:
@@ -37,9 +41,9 @@ def misfit_along(fit: Fit, shapes: list[Complexes]) -> float:
     found = energy = 0.0
     for part, shape in zip(fit.parts, shapes, strict=True):
         power, points = np.sum(np.abs(shape) ** 2, axis=0), shape.shape[1]
-        size = next_fast_len(2 * points)
-        overlap = ifft(np.sum(fft(shape, size).conj() * fft(part.residual, size), axis=0))
-        inside = ifft(fft(power, size).conj() * fft(np.ones(points), size)).real
+        size = scipy.fft.next_fast_len(2 * points)
+        overlap = scipy.fft.ifft(np.sum(scipy.fft.fft(shape, size).conj() * scipy.fft.fft(part.residual, size), axis=0))
+        inside = scipy.fft.ifft(scipy.fft.fft(power, size).conj() * scipy.fft.fft(np.ones(points), size)).real
         shift = np.minimum(np.arange(size), size - np.arange(size))
         nearby = np.exp(-0.5 * (shift / (thresholds.MISFIT_WIDTHS * _width(power) + 1)) ** 2)
         found += power.sum() * (nearby @ np.abs(overlap) ** 2) / (nearby @ inside + 1e-300)
@@ -59,7 +63,7 @@ def evidence(larger: Fit, smaller: Fit, variance: float) -> float:
 
 def chance_level(unknowns: float, places: float = 1) -> float:
     """The evidence that so many more unknowns, tried in so many independent places, seldom get from errors alone."""
-    return float(gammainccinv(max(unknowns, 1) - 0.5, thresholds.FALSE_ALARM / places))
+    return float(scipy.special.gammainccinv(max(unknowns, 1) - 0.5, thresholds.FALSE_ALARM / places))
 
 
 def significance(larger: Fit, smaller: Fit, variance_along: Callable[[Fit, list[Complexes]], float]) -> float:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import median_filter, uniform_filter1d
+import scipy
 
 from analysis._arrays import Bools, Complexes, Floats
 from analysis.criticals import thresholds
@@ -81,7 +81,9 @@ def _local_scatter(error: Complexes, kept: Bools) -> Floats:
     for row, values, use in zip(scatter, error, kept, strict=True):
         if use.sum() >= 2 * thresholds.SCATTER_POINTS:
             jumps = np.abs(np.diff(values[use], 2)) ** 2
-            local = uniform_filter1d(np.log(jumps + 1e-3 * np.median(jumps) + 1e-200), thresholds.SCATTER_POINTS)
+            local = scipy.ndimage.uniform_filter1d(
+                np.log(jumps + 1e-3 * np.median(jumps) + 1e-200), thresholds.SCATTER_POINTS
+            )
             row[:] = np.exp(np.interp(np.arange(len(row)), np.flatnonzero(use)[1:-1], local - local.mean()))
     return scatter
 
@@ -91,7 +93,9 @@ def _outliers(power: Floats, usable: Bools) -> Bools:
     found = np.zeros_like(usable)
     for row, values, use in zip(found, power, usable, strict=True):
         if (count := use.sum()) >= thresholds.FEWEST_FOR_OUTLIERS:
-            typical = np.maximum(median_filter(values[use], 11, mode="mirror"), np.median(values[use])) / np.log(2)
+            typical = np.maximum(
+                scipy.ndimage.median_filter(values[use], 11, mode="mirror"), np.median(values[use])
+            ) / np.log(2)
             row[use] = values[use] > typical * (np.log(count) + thresholds.OUTLIER[0] + thresholds.OUTLIER[1] / count)
     return found
 

@@ -1,7 +1,7 @@
 """How poles stand to each other, within one fit and between fits."""
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from analysis._arrays import Bools, Complexes, Floats, Ints
 from analysis.criticals import thresholds
@@ -17,7 +17,7 @@ def distances(poles: Floats, others: Floats) -> Floats:
 
 def matched(poles: Floats, others: Floats) -> tuple[Ints, Ints]:
     """The rows of the two sets that pair up best."""
-    rows, columns = linear_sum_assignment(np.log1p(distances(poles, others)))
+    rows, columns = scipy.optimize.linear_sum_assignment(np.log1p(distances(poles, others)))
     return rows, columns
 
 

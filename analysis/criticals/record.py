@@ -5,9 +5,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.polynomial.legendre import legvander
 from numpy.typing import NDArray
-from scipy.ndimage import median_filter, uniform_filter1d
 
 from analysis._arrays import Bools, Complexes, Floats, Ints, span_of
 from analysis.conventions import RAD_S_PER_RPM
@@ -138,7 +138,9 @@ def stated_weights(response: Response) -> Floats:
         if known.any():
             sigma = stated if response.time_s is None else _less_transients(stated, z, known)
             # A sigma is itself an estimate: one that is small by chance must not take over the fit.
-            floor = np.maximum(median_filter(sigma[known], 9, mode="mirror") * 0.8, np.median(sigma[known]) / 30)
+            floor = np.maximum(
+                scipy.ndimage.median_filter(sigma[known], 9, mode="mirror") * 0.8, np.median(sigma[known]) / 30
+            )
             row[known] = (np.median(sigma[known]) / np.maximum(sigma[known], floor)) ** 2
     return prior_weight
 
@@ -146,7 +148,7 @@ def stated_weights(response: Response) -> Floats:
 def _less_transients(sigma: Floats, z: Complexes, known: Bools) -> Floats:
     """Limit the sigma of a point whose vector changes fast. That scatter is signal, which the swept model fits."""
     step = np.zeros(len(z))
-    step[known] = median_filter(np.abs(np.diff(z[known], prepend=z[known][0])), 5, mode="mirror")
+    step[known] = scipy.ndimage.median_filter(np.abs(np.diff(z[known], prepend=z[known][0])), 5, mode="mirror")
     limited = np.minimum(sigma, np.hypot(2 * np.median(sigma[known]), sigma / 4))
     return np.where(sigma < 0.4 * step, limited, sigma)
 
@@ -157,8 +159,10 @@ def spikes(z: Complexes, usable: Bools) -> Bools:
     for row, values, use in zip(found, z, usable, strict=True):
         if use.sum() >= thresholds.FEWEST_FOR_OUTLIERS:
             kept = values[use]
-            local = median_filter(kept.real, 5, mode="mirror") + 1j * median_filter(kept.imag, 5, mode="mirror")
-            step = median_filter(np.abs(np.diff(kept, prepend=kept[1])), 15, mode="mirror")
+            local = scipy.ndimage.median_filter(kept.real, 5, mode="mirror") + 1j * scipy.ndimage.median_filter(
+                kept.imag, 5, mode="mirror"
+            )
+            step = scipy.ndimage.median_filter(np.abs(np.diff(kept, prepend=kept[1])), 15, mode="mirror")
             row[use] = np.abs(kept - local) > thresholds.SPIKE_STEPS * step + 1e-6 * np.abs(kept).max()
     return found
 
@@ -197,7 +201,7 @@ def _filled(z: Complexes, usable: Bools) -> Complexes:
 def _group_starts(record: Record, groups: int) -> Ints:
     """Cut mostly by relative change of speed, so that a dwell takes few groups and every resonance gets many."""
     lowest = max(record.speed_range[0], record.speed_range[1] / 20)
-    level = np.log(np.maximum(uniform_filter1d(record.speed, 5, mode="nearest"), lowest))
+    level = np.log(np.maximum(scipy.ndimage.uniform_filter1d(record.speed, 5, mode="nearest"), lowest))
     travel = np.abs(np.diff(level, prepend=level[0])) * np.where(record.prior_weight.any(axis=0), 1, 0.3)
     progress = 0.8 * np.cumsum(travel) / (travel.sum() + 1e-12) + 0.2 * np.linspace(0, 1, len(level))
     return np.flatnonzero(np.diff(np.floor(progress * groups), prepend=-1))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg.lapack import ztbtrs
+import scipy
 
 from analysis._arrays import Complexes, Floats, Ints
 
@@ -147,5 +147,7 @@ def _recur(factor: Complexes, forcing: Complexes, start: Complexes) -> Complexes
     rows, steps = factor.shape
     bands = np.zeros((rows, steps + 1, 2), complex)
     bands[:, :-1, 1] = -factor
-    solved, _ = ztbtrs(bands.reshape(-1, 2).T, np.column_stack([start, forcing]).reshape(-1, 1), uplo="L", diag="U")
+    solved, _ = scipy.linalg.lapack.ztbtrs(
+        bands.reshape(-1, 2).T, np.column_stack([start, forcing]).reshape(-1, 1), uplo="L", diag="U"
+    )
     return np.asarray(solved).reshape(rows, steps + 1)

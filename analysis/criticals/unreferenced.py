@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, median_filter
-from scipy.signal import find_peaks
+import scipy
 
 from analysis._arrays import Floats, Ints
+from analysis._peaks import find_peaks, prominences
 from analysis.criticals.hump import Force
 from analysis.criticals.jeffcott import JeffcottFit, fit_jeffcott
 from analysis.flags import Flag
@@ -122,9 +122,10 @@ def _peaks(
         filled, rows = np.unique(places, return_inverse=True)
         grid = np.arange(filled[0], filled[-1] + 1)
         means = np.interp(grid, filled, np.bincount(rows, amplitude[keep]) / np.bincount(rows))
-        curve = gaussian_filter1d(means, 3, mode="nearest")
-        tops, shape = find_peaks(curve, height=_MIN_SHARE * curve.max(), prominence=0)
-        clear = tops[shape["prominences"] > _MIN_PROMINENCE * curve[tops]]
+        curve = scipy.ndimage.gaussian_filter1d(means, 3, mode="nearest")
+        tops = find_peaks(curve)
+        tops = tops[curve[tops] >= _MIN_SHARE * curve.max()]
+        clear = tops[prominences(curve)[tops] > _MIN_PROMINENCE * curve[tops]]
         found += [(curve[top], name, float(_GRID_RATIO ** grid[top])) for top in clear]
     humps: list[tuple[str, float]] = []
     for _, name, rpm in sorted(found, reverse=True):
@@ -154,7 +155,7 @@ def _steady_amplitudes(revolutions: Response) -> Response | None:
         weights = turns.duration_s[near] * np.cos(np.pi / 2 * offset[near] / _BAND) ** 2
         spectra[:, column] = np.abs(vectors[:, near] @ (weights * np.exp(-2j * np.pi * hz * turns.time_s[near])))
     # Between the dwells of a stepped run, and in a gap, there was no force to divide by.
-    forced = spectra[-1] > 0.5 * median_filter(spectra[-1], 101, mode="nearest")
+    forced = spectra[-1] > 0.5 * scipy.ndimage.median_filter(spectra[-1], 101, mode="nearest")
     names = [turns.channels[row] for row in np.flatnonzero(whole)]
     return Response.of(rpm[forced], spectra[:-1, forced] / spectra[-1, forced], channels=names, has_phase=False)
 

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.linalg import eig
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from analysis._arrays import Complexes, Floats
 from analysis.conventions import RAD_S_PER_RPM
@@ -113,7 +112,7 @@ def _free_modes(mass: Floats, damping: Floats, stiffness: Floats) -> tuple[Float
     """The natural frequencies in cycles per minute, rising, and their vectors. Some coordinates have no mass."""
     size, unit_rad_s = len(mass), np.abs(mass).max() ** -0.5
     zero, one = np.zeros((size, size)), np.eye(size)
-    poles, vectors = eig(
+    poles, vectors = scipy.linalg.eig(
         np.block([[zero, one], [-stiffness, -damping * unit_rad_s]]),
         np.block([[one, zero], [zero, mass * unit_rad_s**2]]),
     )
@@ -132,7 +131,7 @@ def _lines(found: list[tuple[Floats, Complexes]]) -> tuple[Floats, dict[tuple[in
         distance = np.fmin(np.abs(np.log(lines[:, column - 1, None] / cpm)), _LARGEST_STEP)
         line_of = {
             mode: line
-            for line, mode in zip(*linear_sum_assignment(distance**2), strict=True)
+            for line, mode in zip(*scipy.optimize.linear_sum_assignment(distance**2), strict=True)
             if distance[line, mode] < _LARGEST_STEP
         }
         for mode in range(len(cpm)):

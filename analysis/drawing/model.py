@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.linalg import block_diag
 
 from analysis._arrays import Complexes, Floats, Ints
 from analysis.drawing import priors
@@ -185,16 +185,18 @@ class RotorModel:
         modes = self.modes(values, points_m)[0]
         to_bearings, has_pedestals = m.at_bearings[0].reshape(4, -1), self.support == "pedestals"
         mass, stiffness = np.diag(modes.inertia_s2.ravel()), np.diag(m.diagonal[0, 0].real)
-        films = [block_diag(*each) for each in m.bearing_n_m[0, 1:]] if self.support == "oil_films" else None
+        films = (
+            [scipy.linalg.block_diag(*each) for each in m.bearing_n_m[0, 1:]] if self.support == "oil_films" else None
+        )
         if has_pedestals:
             # Pedestal coordinates are scaled like the modes, so that the matrices stay well conditioned.
-            springs = block_diag(*_springs_in_room(values)[0])
+            springs = scipy.linalg.block_diag(*_springs_in_room(values)[0])
             mass_kg, natural = (each.ravel() for each in pedestals(values, self.mass_kg))
             scale = np.diag(springs) ** -0.5
             coupling = -to_bearings.T @ springs * scale
             own = (springs + np.diag(mass_kg * natural**2)) * np.outer(scale, scale)
             mass, stiffness = (
-                block_diag(mass, np.diag(mass_kg * scale**2)),
+                scipy.linalg.block_diag(mass, np.diag(mass_kg * scale**2)),
                 np.block([[stiffness, coupling], [coupling.T, own]]),
             )
         by_speed = []
@@ -202,7 +204,7 @@ class RotorModel:
             damping = np.pad(speed * m.gyroscopic[0], (0, 4 * has_pedestals))
             film = to_bearings.T @ films[number] @ to_bearings if films else 0j
             by_speed.append((mass, damping + film.imag / speed, stiffness + film.real))
-        to_points = block_diag(*modes.shapes[0, :, -len(points_m) :])
+        to_points = scipy.linalg.block_diag(*modes.shapes[0, :, -len(points_m) :])
         return FreeVibration(
             by_speed, np.pad(to_points, ((0, 0), (0, 4 * has_pedestals))).reshape(2, len(points_m), -1)
         )

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
+import scipy
 
 from analysis._arrays import Complexes, Floats
 from analysis.drawing.model import SHAFT_LUMPS, Conditions, RotorModel, Solved
@@ -103,8 +103,8 @@ class Estimate:
             :, 0
         ]
         adjoint = self._columns.conj().T
-        self._factor = cho_factor(adjoint @ self._columns + np.eye(len(adjoint)), check_finite=False)
-        self._linear = cho_solve(self._factor, adjoint @ target, check_finite=False)
+        self._factor = scipy.linalg.cho_factor(adjoint @ self._columns + np.eye(len(adjoint)), check_finite=False)
+        self._linear = scipy.linalg.cho_solve(self._factor, adjoint @ target, check_finite=False)
         self.residual: Complexes = target - self._columns @ self._linear
         self.unbalance_kg_m: Complexes = basis @ self._linear[: basis.shape[-1]] + readings.added_kg_m
         self.weight_effect = complex(1 + _WEIGHT_EFFECT * self._linear[basis.shape[-1] - 1])
@@ -129,7 +129,7 @@ class Estimate:
         unbalance = self.unbalance_kg_m[readings.at.run]
         slopes = readings.whitened(self.model.slopes(self.scores, readings.at, self._solved, unbalance))
         shared = self._columns.conj().T @ slopes
-        following = cho_solve(self._factor, shared, check_finite=False)
+        following = scipy.linalg.cho_solve(self._factor, shared, check_finite=False)
         normal = 2 * (slopes.conj().T @ slopes - shared.conj().T @ following).real + np.eye(len(self.scores))
         return normal, 2 * (slopes.conj().T @ self.residual).real - self.scores, -following
 

@@ -1,7 +1,7 @@
 """A probe that goes flat: at a known limit, which the tracker flags, or at one that only the waveform shows."""
 
 import numpy as np
-from scipy.ndimage import binary_opening
+import scipy
 
 from analysis._arrays import Bools, span_of
 from analysis.findings.checked_run import CheckedRun, NotCheckableError
@@ -67,6 +67,6 @@ def cut_crests(run: CheckedRun) -> Bools:
     like_a_cut = (-third.real > least) & lined_up & (np.abs(second) + np.abs(third) < _MOST_FROM_A_CUT * size)
     # Only large crests are cut, and turn after turn. A wave that is not synchronous lines up now and then.
     large = size > _LARGE_SHARE * np.nan_to_num(size).max(axis=1, keepdims=True)
-    flat = binary_opening(like_a_cut & large, np.ones((1, _LEAST_TURNS), bool))
+    flat = scipy.ndimage.binary_opening(like_a_cut & large, np.ones((1, _LEAST_TURNS), bool))
     cut: Bools = flat & (flat @ np.maximum(track.turns, 1) >= _LEAST_FLAT_TURNS)[:, None]
     return cut

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d, uniform_filter1d
+import scipy
 
 from analysis._arrays import Complexes, Floats
 from analysis.conventions import RAD_S_PER_RPM
@@ -112,8 +112,8 @@ def _swept_peaks(rotors: Rotors, watched: tuple[Watched, ...], course: Course, t
             min(1 + math.ceil(time_s / step_s), _STEPS + 1) for time_s in (each.rms_window_s, each.delay_s)
         )
         if window > 1:
-            size = np.sqrt(np.abs(uniform_filter1d(size**2, window, mode="constant")))
-        peaks.append(minimum_filter1d(size, delay, mode="constant").max(axis=1))
+            size = np.sqrt(np.abs(scipy.ndimage.uniform_filter1d(size**2, window, mode="constant")))
+        peaks.append(scipy.ndimage.minimum_filter1d(size, delay, mode="constant").max(axis=1))
     return np.column_stack(peaks)
 
 

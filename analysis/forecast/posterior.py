@@ -10,8 +10,7 @@ from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
-from scipy.linalg import solve_triangular
-from scipy.ndimage import maximum_filter1d
+import scipy
 
 from analysis._arrays import Complexes, Floats, Ints
 from analysis.conventions import RAD_S_PER_RPM
@@ -169,7 +168,7 @@ def _transient_error(points: list[Point]) -> Floats:
     step_s, rpm = history(points)
     speed = RAD_S_PER_RPM * rpm
     change = np.abs(np.diff(2 * np.diff(speed) / (step_s[1:] + step_s[:-1])))
-    nearby = maximum_filter1d(np.pad(change, 1, mode="edge"), 3)
+    nearby = scipy.ndimage.maximum_filter1d(np.pad(change, 1, mode="edge"), 3)
     return np.asarray(nearby / (_DETUNING * speed[-1]) ** 2 * np.exp(-step_s / _RINGING_S))
 
 
@@ -189,7 +188,9 @@ class _PairFit:
     def __init__(self, near: Complexes, others: Complexes, data: Complexes, noise: Floats) -> None:
         self._near, self._others, self._data, self._noise = near, others, data, noise
         root = np.linalg.cholesky(noise + others.T @ others.conj())
-        shapes, white = (solve_triangular(root, each.T, lower=True, check_finite=False).T for each in (near, data))
+        shapes, white = (
+            scipy.linalg.solve_triangular(root, each.T, lower=True, check_finite=False).T for each in (near, data)
+        )
         self._shapes, self._products = shapes, shapes.conj() @ white.T
         # The 2 by 2 normal equations of all pairs at once.
         own, matched = 1 + np.sum(np.abs(shapes) ** 2, axis=1), np.sum(np.abs(self._products) ** 2, axis=1)

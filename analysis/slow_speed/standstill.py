@@ -6,11 +6,11 @@ The controller and the recorder keep their own clocks, so each force starts afte
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import least_squares
-from scipy.signal import find_peaks
 
 from analysis._arrays import Complexes, Floats
+from analysis._peaks import prominent_peaks
 from analysis.notices import AnalysisError
 from analysis.slow_speed.modes import Mode
 
@@ -93,7 +93,7 @@ class _Spectra:
         # Second differences keep the noise and drop the smooth response.
         noise = np.median(np.linalg.norm(np.diff(self.response, 2), axis=(0, 1))) / np.sqrt(6)
         receptance = size / np.linalg.norm(self.force, axis=0)
-        peaks, _ = find_peaks(np.log(receptance + np.finfo(float).tiny), prominence=np.log(_PEAK_PROMINENCE))
+        peaks = prominent_peaks(np.log(receptance + np.finfo(float).tiny), np.log(_PEAK_PROMINENCE))
         peaks = peaks[size[peaks] > _PEAK_OVER_NOISE * noise]
         if not peaks.size:
             raise AnalysisError(
@@ -130,7 +130,7 @@ class _Spectra:
             return np.ravel([self.fit(test, hz, zeta, each)[1] / scale for test, each in enumerate(delays)])
 
         start = np.concatenate([natural_hz, np.log(damping), delays_s])
-        return unpack(least_squares(misfit, start, x_scale="jac", max_nfev=60).x)
+        return unpack(scipy.optimize.least_squares(misfit, start, x_scale="jac", max_nfev=60).x)
 
 
 def _mode(frequency_hz: float, damping: float, residues: Floats) -> Mode:

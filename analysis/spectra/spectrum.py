@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy import fft
 
 from analysis._arrays import Floats
 from analysis.notices import AnalysisError
@@ -58,7 +58,7 @@ def amplitude_spectrum(samples: ArrayLike, sample_rate_hz: float) -> Spectrum:
         The Fourier transform with a Hann window, padded so that a tone between two lines loses under 2 %.
     """
     windowed, size = _windowed(np.asarray(samples, float))
-    return Spectrum(fft.rfftfreq(size, 1 / sample_rate_hz), 2 * np.abs(fft.rfft(windowed, size)))
+    return Spectrum(scipy.fft.rfftfreq(size, 1 / sample_rate_hz), 2 * np.abs(scipy.fft.rfft(windowed, size)))
 
 
 def full_spectrum(path: ArrayLike, sample_rate_hz: float) -> Spectrum:
@@ -84,8 +84,8 @@ def full_spectrum(path: ArrayLike, sample_rate_hz: float) -> Spectrum:
         As `amplitude_spectrum`, for a complex signal.
     """
     windowed, size = _windowed(np.asarray(path, complex))
-    frequency_hz = fft.fftshift(fft.fftfreq(size, 1 / sample_rate_hz))
-    return Spectrum(frequency_hz, fft.fftshift(np.abs(fft.fft(windowed, size)), axes=-1))
+    frequency_hz = scipy.fft.fftshift(scipy.fft.fftfreq(size, 1 / sample_rate_hz))
+    return Spectrum(frequency_hz, scipy.fft.fftshift(np.abs(scipy.fft.fft(windowed, size)), axes=-1))
 
 
 def _windowed(samples: NDArray[Any]) -> tuple[NDArray[Any], int]:
@@ -95,4 +95,4 @@ def _windowed(samples: NDArray[Any]) -> tuple[NDArray[Any], int]:
     window = np.hanning(count + 1)[:-1]
     window /= window.sum()
     mean = (samples * window).sum(axis=-1, keepdims=True)
-    return (samples - mean) * window, fft.next_fast_len(_PADDING * count, real=True)
+    return (samples - mean) * window, scipy.fft.next_fast_len(_PADDING * count, real=True)

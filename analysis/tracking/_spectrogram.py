@@ -1,14 +1,12 @@
-"""How clearly a line stands out at each time and frequency, for finding the speed without a reference.
-
-`scipy.signal` is imported late, because it would add a second to the start of every command that tracks.
-"""
+"""How clearly a line stands out at each time and frequency, for finding the speed without a reference."""
 
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.ndimage import median_filter
+import scipy
 
 from analysis._arrays import Floats
+from analysis._peaks import find_peaks
 
 FRAME_S = 0.05
 BIN_RATIO = 1.01
@@ -24,8 +22,6 @@ class Spectrogram:
     """The power of all channels together, on a logarithmic scale of frequency."""
 
     def __init__(self, rows: Floats, sample_rate_hz: float) -> None:
-        from scipy.signal import resample_poly
-
         self.time_s = np.arange(0, rows.shape[1] / sample_rate_hz, FRAME_S)
         highest_hz = max(min(_HIGHEST_HZ, 0.4 * sample_rate_hz), 2 * _LOWEST_HZ)
         self.hz = np.exp(np.arange(np.log(_LOWEST_HZ), np.log(highest_hz), np.log(BIN_RATIO)))
@@ -33,9 +29,14 @@ class Spectrogram:
         # From the top down, a quarter of an octave at a time, halving the rate as soon as that loses nothing.
         for band in np.array_split(np.arange(len(self.hz)), len(self.hz) // 17)[::-1]:
             while sample_rate_hz > 6 * self.hz[band[-1]]:
-                rows, sample_rate_hz = resample_poly(rows, 1, 2, axis=1, padtype="line"), sample_rate_hz / 2
+                rows, sample_rate_hz = (
+                    scipy.signal.resample_poly(rows, 1, 2, axis=1, padtype="line"),
+                    sample_rate_hz / 2,
+                )
             self.power[:, band] = self._band(rows, sample_rate_hz, self.hz[band])
-        coarse = median_filter(self.power[:, ::_FLOOR_STRIDE], (1, _FLOOR_BINS // _FLOOR_STRIDE), mode="mirror")
+        coarse = scipy.ndimage.median_filter(
+            self.power[:, ::_FLOOR_STRIDE], (1, _FLOOR_BINS // _FLOOR_STRIDE), mode="mirror"
+        )
         self._floor = np.repeat(coarse, _FLOOR_STRIDE, axis=1)[:, : len(self.hz)]
 
     def evidence(self, *, moving: bool, depth: float = 1e-3) -> Floats:
@@ -53,10 +54,9 @@ class Spectrogram:
 
     def steady_lines_hz(self) -> list[float]:
         """The strongest few lines that are there all the time, at one strength."""
-        from scipy.signal import find_peaks
-
         low, middle = np.quantile(self.power, (0.1, 0.5), axis=0)
-        peaks = find_peaks(low, height=np.maximum(0.4 * middle, 10 * np.median(self._floor, axis=0)))[0]
+        peaks = find_peaks(low)
+        peaks = peaks[(low >= np.maximum(0.4 * middle, 10 * np.median(self._floor, axis=0)))[peaks]]
         return [float(hz) for hz in self.hz[peaks[np.argsort(-low[peaks])[:6]]]]
 
     def _band(self, rows: Floats, sample_rate_hz: float, hz: Floats) -> Floats:
@@ -77,8 +77,6 @@ def without_lines(
     Returns:
         The rows; and the strongest such line's frequency with its share of their power, if there is one.
     """
-    from scipy.signal import fftconvolve
-
     count = rows.shape[1]
     time_s, total = np.arange(count) / sample_rate_hz, rows.var(axis=1).sum()
     power = np.zeros(2 * count + 1)
@@ -86,7 +84,7 @@ def without_lines(
         power += np.abs(np.fft.rfft(row * np.hanning(count), 4 * count)) ** 2
     hz = np.fft.rfftfreq(4 * count, 1 / sample_rate_hz)
     window = np.hanning(round(_HUM_WINDOW_S * sample_rate_hz))
-    weight = fftconvolve(np.ones(count), window, "same")
+    weight = scipy.signal.fftconvolve(np.ones(count), window, "same")
     found = []
     for line_hz in (each for each in near_hz if each < 0.45 * sample_rate_hz):
         near = np.flatnonzero(np.abs(hz - line_hz) < max(0.04 * line_hz, 8 / time_s[-1]))
@@ -94,7 +92,9 @@ def without_lines(
         if abs(hz[peak] - line_hz) > tolerance * line_hz + hz[1] / 2 or power[peak] < 30 * np.median(power[near]):
             continue
         spin = np.exp(2j * np.pi * hz[peak] * time_s)
-        hum = np.array([2 * (fftconvolve(row / spin, window, "same") / weight * spin).real for row in rows])
+        hum = np.array(
+            [2 * (scipy.signal.fftconvolve(row / spin, window, "same") / weight * spin).real for row in rows]
+        )
         rows = rows - hum
         found.append((float(hum.var(axis=1).sum() / total), float(line_hz)))
     return rows, max(found)[::-1] if found else None

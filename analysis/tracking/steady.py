@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
-from scipy.ndimage import median_filter
 
 from analysis._arrays import Complexes, Floats
 from analysis.flags import Flag
@@ -45,7 +45,10 @@ def is_one_speed(rpm: ArrayLike, z: ArrayLike | None = None) -> bool:
     if not speeds.size or not np.all(speeds > 0):
         return False
     middle = np.median(speeds)
-    smooth = median_filter(speeds, _SMOOTHED_TURNS, mode="mirror") if speeds.size > 4 * _SMOOTHED_TURNS else speeds
+    smooth = speeds
+    if speeds.size > 4 * _SMOOTHED_TURNS:  # Not by scipy.ndimage, whose import takes longer than tracking most files.
+        turns = sliding_window_view(np.pad(speeds, _SMOOTHED_TURNS // 2, "reflect"), _SMOOTHED_TURNS)
+        smooth = np.sort(turns)[:, _SMOOTHED_TURNS // 2]
     spread = np.ptp(smooth) / middle
     if spread <= _HELD:
         return True

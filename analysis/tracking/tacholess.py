@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.ndimage import find_objects, label, maximum_filter1d, median_filter
 
 from analysis._arrays import Bools, Floats, Ints
 from analysis.notices import AnalysisError, Notice
@@ -114,7 +114,7 @@ def estimate_speed(probes: ArrayLike, sample_rate_hz: float) -> SpeedEstimate:
     divisor = _divisor(spectrogram.evidence(moving=bool(swept), depth=1e-5), ridge, clear)
     time_s, hz = spectrogram.time_s, spectrogram.hz[ridge]
     rpm, guessed = np.full(len(time_s), np.nan), np.zeros(len(time_s), bool)
-    for (span,) in find_objects(label(clear)[0]):
+    for (span,) in scipy.ndimage.find_objects(scipy.ndimage.label(clear)[0]):
         refined = _refined(rows, sample_rate_hz, time_s[span], hz[span])
         rpm[span] = 60 * refined / divisor
         clear[span] = np.abs(refined / hz[span] - 1) < _MAX_CORRECTION
@@ -141,7 +141,8 @@ def _shifted(evidence: Floats, order: float) -> Floats:
 
 def _near_crest(evidence: Floats) -> Bools:
     """A line is many bins wide, but only its crest tells a harmonic from a neighbour."""
-    crest: Bools = maximum_filter1d(evidence == maximum_filter1d(evidence, 7, axis=1), 5, axis=1)
+    highest = evidence == scipy.ndimage.maximum_filter1d(evidence, 7, axis=1)
+    crest: Bools = scipy.ndimage.maximum_filter1d(highest, 5, axis=1)
     return crest
 
 
@@ -161,8 +162,10 @@ def _ridge(evidence: Floats) -> tuple[Ints, Bools]:
     for frame in range(len(score) - 1, 0, -1):
         ridge[frame - 1] = came_from[frame, ridge[frame]]
     least = min(round(_MIN_CLEAR_S / FRAME_S), len(score) * 2 // 3)
-    clear: Bools = median_filter(evidence[np.arange(len(score)), ridge] > _CLEAR, least | 1, mode="mirror")
-    for (span,) in find_objects(label(clear)[0]):
+    clear: Bools = scipy.ndimage.median_filter(
+        evidence[np.arange(len(score)), ridge] > _CLEAR, least | 1, mode="mirror"
+    )
+    for (span,) in scipy.ndimage.find_objects(scipy.ndimage.label(clear)[0]):
         clear[span] = span.stop - span.start >= least
     return ridge, clear
 
@@ -181,12 +184,10 @@ def _divisor(evidence: Floats, ridge: Ints, clear: Bools) -> int:
 
 def _refined(rows: Floats, sample_rate_hz: float, time_s: Floats, hz: Floats) -> Floats:
     """A better frequency for these frames. Against a wrong one, the line's phase advances from cycle to cycle."""
-    from scipy.interpolate import make_smoothing_spline  # Slow to import, and seldom needed.
-
     first = max(0, round(time_s[0] * sample_rate_hz))
     samples = rows[:, first : round(time_s[-1] * sample_rate_hz)]
     sample_s = (first + np.arange(samples.shape[1])) / sample_rate_hz
-    hz = make_smoothing_spline(time_s, hz, lam=_SMOOTHING_S**4 / FRAME_S)(time_s)
+    hz = scipy.interpolate.make_smoothing_spline(time_s, hz, lam=_SMOOTHING_S**4 / FRAME_S)(time_s)
     for _ in range(3):
         step = np.maximum(np.interp(sample_s, time_s, hz), 0.1) / sample_rate_hz
         angle = np.cumsum(step)
@@ -198,12 +199,13 @@ def _refined(rows: Floats, sample_rate_hz: float, time_s: Floats, hz: Floats) ->
         advance = (cycles[:, 1:] * cycles[:, :-1].conj()).sum(axis=0)
         middle_s = np.interp(whole[1:-1], angle, sample_s)
         # Gathered by frame. In the trough of a beat the phase jumps, so those cycles count for less.
-        strength = np.abs(advance) / (maximum_filter1d(np.abs(advance), 9) + 1e-30)
+        strength = np.abs(advance) / (scipy.ndimage.maximum_filter1d(np.abs(advance), 9) + 1e-30)
         weight = np.minimum(2 * strength, 1) * np.gradient(middle_s) / FRAME_S
         frame = np.round((middle_s - time_s[0]) / FRAME_S).astype(int)
         weights = np.bincount(frame, weight, len(time_s)) + 1e-6
         slip = np.bincount(frame, weight * np.angle(advance) / (2 * np.pi), len(time_s)) / weights
-        hz = make_smoothing_spline(time_s, hz * (1 + slip), weights, lam=_SMOOTHING_S**4 / FRAME_S)(time_s)
+        curve = scipy.interpolate.make_smoothing_spline(time_s, hz * (1 + slip), weights, lam=_SMOOTHING_S**4 / FRAME_S)
+        hz = curve(time_s)
     return hz
 
 
@@ -226,7 +228,11 @@ def _past_ringing(rpm: Floats, power: Floats) -> Bools:
 
 def _gaps(time_s: Floats, clear: Bools, guessed: Bools) -> list[str]:
     reasons = []
-    spans = [span for (span,) in find_objects(label(~(clear | guessed))[0]) if (span.stop - span.start) * FRAME_S > 0.3]
+    spans = [
+        span
+        for (span,) in scipy.ndimage.find_objects(scipy.ndimage.label(~(clear | guessed))[0])
+        if (span.stop - span.start) * FRAME_S > 0.3
+    ]
     if spans:
         times = ", ".join(f"{time_s[span.start]:.1f} to {time_s[span.stop - 1]:.1f} s" for span in spans[:4])
         reasons.append(f"No 1X stands out from {times}{' and later' * (len(spans) > 4)}, so there are no points there.")
@@ -238,7 +244,7 @@ def _gaps(time_s: Floats, clear: Bools, guessed: Bools) -> list[str]:
 def _rivals(evidence: Floats, ridge: Ints, clear: Bools, divisor: int, hum: tuple[float, float] | None) -> list[str]:
     """The other lines that could be 1X."""
     reasons, frames = [], np.flatnonzero(clear)
-    crests = (evidence == maximum_filter1d(evidence, 7, axis=1)) * evidence
+    crests = (evidence == scipy.ndimage.maximum_filter1d(evidence, 7, axis=1)) * evidence
     above = [_shifted(crests[frames], order)[np.arange(len(frames)), ridge[frames]] for order in _WHIRL_RATIOS]
     if np.mean(np.max(above, axis=0) > _MAX_EVIDENCE) > 0.5:
         reasons.append("A strong line lies a little above twice this speed. If that is 1X, this one is an oil whirl.")

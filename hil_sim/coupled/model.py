@@ -7,8 +7,8 @@ the discs' positions, their slopes if they tilt, the journals if they float on o
 import math
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.linalg import eigh
 
 from hil_sim.coupled import oil_film
 from hil_sim.parts import Complexes, Floats, Frame, behind_mark
@@ -137,7 +137,7 @@ class Model:
         for axis, bearing_n_m, ratio, factor in zip(axes, bearings_n_m, ratios, factors, strict=True):
             flexibility = shaft + rigid @ rigid.T / bearing_n_m
             spring = np.linalg.inv(flexibility[discs, discs])
-            square, shapes = eigh(spring, np.diag(inertia))
+            square, shapes = scipy.linalg.eigh(spring, np.diag(inertia))
             natural, share = np.sqrt(square) * factor[:count], shapes.T * inertia
             planar = (
                 share.T * natural**2 @ share,

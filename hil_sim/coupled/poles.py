@@ -5,7 +5,7 @@ wherever the matrices depend on speed, because they change while the speed passe
 """
 
 import numpy as np
-from scipy.linalg import eigvals
+import scipy
 
 from hil_sim.coupled.model import Model
 from hil_sim.parts import Complexes
@@ -66,7 +66,7 @@ def _refined(model: Model, pole: complex) -> complex | None:
     """Newton's method for a non-linear eigenvalue (successive linear problems). None if it finds no pole."""
     for _ in range(_MAX_STEPS):
         below, here, above = model.dynamic_stiffness(pole * np.array([1 - 1e-5, 1, 1 + 1e-5]))
-        steps = eigvals(here, (above - below) / 2e-5)
+        steps = scipy.linalg.eigvals(here, (above - below) / 2e-5)
         step = steps[np.abs(steps).argmin()]
         pole *= 1 - step
         if abs(step) < 1e-9:

@@ -13,10 +13,9 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from threadpoolctl import threadpool_limits
-
 from service.cli.output import Outcome
 from service.errors import EXPLAINED_ERRORS, with_setting_names
+from service.threads import use_one_blas_thread
 
 __all__ = ["main"]
 
@@ -49,9 +48,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")  # A Windows code page lacks some of the symbols.
     words = list(sys.argv[1:] if argv is None else argv)
     args = _parser(words[0] if words else "").parse_args(words)
+    use_one_blas_thread()
     try:
-        with threadpool_limits(1):  # The matrices are small; more BLAS threads would only starve the others.
-            outcome: Outcome | None = args.run(args)
+        outcome: Outcome | None = args.run(args)
     except EXPLAINED_ERRORS as error:
         return _refuse(args.command, with_setting_names(str(error), args.flags))
     except OSError as error:

@@ -5,8 +5,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from service.balancing.case import Case, CaseResult
 from service.balancing.case_files import CaseFiles, read_case_json
 from service.balancing.case_solving import solve_case_with_files
@@ -18,6 +16,7 @@ from service.notebook.options import FilePath, plain, refusing, request_of, rig_
 from service.notebook.printing import Record, record_of
 from service.notebook.results import Document
 from service.notebook.runs import Run
+from service.threads import one_blas_thread
 from service.validation import validate
 
 Polar = str | tuple[float, float]
@@ -95,7 +94,7 @@ def _of_case(case: FilePath | Mapping[str, Any], options: dict[str, Any], rig: R
 
 
 def _solved(case: Case, files: CaseFiles, rig: RigConfig | None) -> Balance:
-    with threadpool_limits(1):
+    with one_blas_thread():
         result = Balance._of(solve_case_with_files(case, files, rig))
     result._case = case.for_rig(rig)
     return result

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
-from threadpoolctl import threadpool_limits
 
 from analysis import AnalysisError, Response
 from analysis.criticals import Identification, Mode, identify
@@ -16,6 +15,7 @@ from service.config.rig import RigConfig
 from service.files import Measurement
 from service.runs.channels import Channel, channels_of, in_um
 from service.runs.fit_request import FitRequest
+from service.threads import one_blas_thread
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ def fit_modes(
     request = request or FitRequest()
     channels = channels_of(response, request, units, rig)
     response = response.select([channel.name for channel in channels])
-    with threadpool_limits(1):  # The matrices are small, so more threads only take a core from acquisition.
+    with one_blas_thread():
         found = identify(
             response,
             guesses_rpm=request.guesses_rpm,

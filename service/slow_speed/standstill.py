@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.signal import resample
 
 from daq.actuator import Chirp
 from service.rig.controls import RunFailedError, Steps
@@ -45,7 +45,7 @@ def run_chirp_test(session: Session) -> Steps[None]:
         if np.ptp(seen_m, axis=1).max() / 2 < 1.5 * peak_m and chirp.force_n > 4 * force_n:
             raise RunFailedError(f"The actuator by probe {station.probe} moves nothing. Check its amplifier and cable.")
         forces_n.append(chirp.force_at(time_s).tolist())
-        displacements_m.append(resample(seen_m, len(time_s), axis=1).tolist())
+        displacements_m.append(scipy.signal.resample(seen_m, len(time_s), axis=1).tolist())
     chirp_test = ChirpTest(
         sample_rate_hz=len(time_s) / _RECORD_S,
         band_hz=config.band_hz,

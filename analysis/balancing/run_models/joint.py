@@ -10,8 +10,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import block_diag
-from scipy.optimize import nnls
+import scipy
 
 from analysis._arrays import Complexes, Floats
 from analysis.criticals.basis import BEND, SPEED, TIME_SCALE, Form, all_columns, pole_columns, poles_at, zeroed
@@ -122,7 +121,7 @@ class JointFit:
         # The last term keeps a pole that no run defines finite.
         diagonal = self._prior_precision + np.resize(0.01 / _LONGEST_STEP**2, self.poles.size)
         gradient = np.concatenate(gradients) - self.prior @ self.deviations - self._prior_precision * self.poles.ravel()
-        return block_diag(*curvatures) + self.prior + np.diag(diagonal), gradient
+        return scipy.linalg.block_diag(*curvatures) + self.prior + np.diag(diagonal), gradient
 
     @property
     def covariance(self) -> Floats:
@@ -306,7 +305,7 @@ def _reweighted(fit: JointFit, white: Sequence[Floats], least: Noise) -> JointFi
     power, factors = np.concatenate(powers), np.array([1, 0.02**2, 0.001**2])
     for _ in range(4):
         variance = used @ factors
-        factors = nnls(used / variance[:, None], np.minimum(power / variance, 10))[0]
+        factors = scipy.optimize.nnls(used / variance[:, None], np.minimum(power / variance, 10))[0]
         factors = np.maximum(factors, [least.white, least.relative**2, least.detuning**2])
         factors[2] = least.detuning**2 or factors[2]
     slight = least.slight**2 * used[:, 1].max()

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import combinations, product
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from analysis._arrays import Complexes, Floats, Ints
 from analysis.balancing.run_models.joint import (
@@ -89,7 +89,9 @@ class RunModels:
         if record.time_s is None or response.time_s is None:
             change = np.array([np.interp(response.rpm * RAD_S_PER_RPM, record.speed, row) for row in change])
         else:
-            change = CubicSpline(record.time_s, change, axis=1)(np.clip(response.time_s, *record.time_s[[0, -1]]))
+            change = scipy.interpolate.CubicSpline(record.time_s, change, axis=1)(
+                np.clip(response.time_s, *record.time_s[[0, -1]])
+            )
         return replace(response, z=response.z + change)
 
     def steady(self, run: int, rpm: Floats, *, moved: bool) -> Response:

@@ -1,19 +1,21 @@
-"""Alembic migrations, which run whenever a database is opened."""
+"""Alembic migrations, which run when a database is opened. Only an old schema waits for Alembic's import."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import sqlalchemy as sa
-from alembic import command
-from alembic.config import Config
-from alembic.runtime.migration import MigrationContext
-from alembic.script import ScriptDirectory
 
 from service.errors import InputError
+
+if TYPE_CHECKING:
+    from alembic.config import Config
 
 _MIGRATION_LOCK = 0x524F544F52
 
 
-def alembic_config(connection: sa.Connection) -> Config:
+def alembic_config(connection: sa.Connection) -> "Config":
+    from alembic.config import Config
+
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(Path(__file__).parent).replace("%", "%%"))
     return config
@@ -24,12 +26,25 @@ def upgrade(connection: sa.Connection) -> None:
     if connection.dialect.name == "postgresql":
         # Several rig computers may start at once.
         connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
-    config = alembic_config(connection)
-    known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
-    found = MigrationContext.configure(connection).get_current_revision()
+    known, found = revisions(), _revision_of(connection)
     if found is not None and found not in known:
         raise InputError(
             f"The database has schema {found}, which is newer than this Rotorscope knows ({max(known)}). "
             "Upgrade Rotorscope on this computer; nothing was changed."
         )
-    command.upgrade(config, "head")
+    if found != max(known):
+        from alembic import command
+
+        command.upgrade(alembic_config(connection), "head")
+
+
+def revisions() -> list[str]:
+    """In order, from the names of the files: `v0002_shaft_lives.py` is revision 0002."""
+    return sorted(path.name[1:5] for path in (Path(__file__).parent / "versions").glob("v*.py"))
+
+
+def _revision_of(connection: sa.Connection) -> str | None:
+    if not sa.inspect(connection).has_table("alembic_version"):
+        return None
+    found: str | None = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
+    return found

@@ -7,9 +7,10 @@ import pytest
 import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
 
 from service.errors import ConflictError, InputError, NotFoundError, UnavailableError
-from service.store import tables
+from service.store import migrations, tables
 from service.store.database import sqlite_url
 from service.store.records import Analysis, Event, Job
 from service.store.store import Store
@@ -81,6 +82,11 @@ def test_a_run_is_stored_whole_or_not_at_all(store):
     with pytest.raises(ConflictError):
         store.runs.add_whole(made_run(), {"points": broken})
     assert store.runs.summaries().total == 0
+
+
+def test_each_migration_is_named_after_its_revision():
+    scripts = ScriptDirectory.from_config(migrations.alembic_config(None)).walk_revisions()
+    assert [script.revision for script in scripts][::-1] == migrations.revisions()
 
 
 def test_the_migrations_build_the_schema_that_the_code_expects(store):
