@@ -1,18 +1,23 @@
-"""Photograph every view of the console at both screen sizes, and report what spills out of its box.
+"""Photograph every view of the console in both units and three sizes, on one contact sheet a view.
 
-python -m benchmarks.console_screens FOLDER [--only live runs odd_rig jobs slow_speed mixed_rig]
+It also reports what spills out of its box, controls too small for a finger, and lengths left in µm.
+
+python -m benchmarks.console_screens FOLDER [--only live runs odd_rig jobs slow_speed mixed_rig] [--views PATTERN]
 """
 
 import argparse
+import io
 import re
 import shutil
 import tempfile
 from pathlib import Path
 
-from playwright.sync_api import sync_playwright
+from PIL import Image, ImageDraw
+from playwright.sync_api import CDPSession, sync_playwright
 
 from service.access.tokens import TokenFile
 from tests.console.hosting import hosting
+from tests.console.layout import LAYOUT_FAULTS
 from tests.console.person import Operator, expect, new_page
 from tests.service.balancing.bench import QUICK as BRISK
 from tests.service.balancing.bench import follow, new_job
@@ -20,31 +25,80 @@ from tests.service.bench import FULL_RAMP, begin_run, config_with, eventually
 from tests.service.casing.sensors import ACCELEROMETER, LEVELS, PICKUP, PROBE
 from tests.service.slow_speed.bench import QUICK, quick_config
 
-SIZES = ((1920, 1080), (1366, 768))
+SIZES = ((1366, 768), (1024, 768), (768, 1024))
+"""A laptop with a mouse, and a tablet both ways up."""
+UNITS = ("µm", "mil")
 TABS = ["bode", "orbits", "waveform", "cascade", "centreline", "trend", "criticals", "whirl", "findings", "details"]
-_SPILLING = """[...document.querySelectorAll("#header, #header nav, #view, .panel, .reading, .table")]
-  .filter((box) => box.scrollWidth > box.clientWidth + 1).map((box) => box.id || box.className || box.tagName)"""
+_MOST_SCREENS = 4
+_MARGIN = 16
+_LEFT_IN_UM = """document.querySelectorAll("#view, #banners").values()
+  .flatMap((part) => part.innerText.split("\\n")).filter((line) => /(?<!V\\/)µm/.test(line)).toArray()"""
 _SCROLL = "(top) => { const view = document.getElementById('view'); view.scrollTop = top; return view.scrollTop }"
+
+
+def contact_sheet(rows):
+    heights = [max(picture.height for picture in row) + _MARGIN for row in rows]
+    sheet = Image.new("RGB", (sum(picture.width + _MARGIN for picture in rows[0]), sum(heights)), "grey")
+    for down, row in enumerate(rows):
+        for across, picture in enumerate(row):
+            sheet.paste(picture, (sum(left.width + _MARGIN for left in row[:across]), sum(heights[:down])))
+    return sheet
 
 
 class Photographer(Operator):
     folder: Path
+    devtools: CDPSession
+    wanted = ""
 
     def shoot(self, name):
-        for width, height in SIZES:
-            self.page.set_viewport_size({"width": width, "height": height})
+        """One contact sheet of the view as it stands: a row for each unit, and a column for each size."""
+        if not re.search(self.wanted, name):
+            return
+        chosen = self.page.locator("#header .choice [aria-pressed=true]").all_inner_texts()
+        # The chosen unit comes first, because a switch builds the view again and forgets what was typed or clicked.
+        units = [*chosen, *(unit for unit in UNITS if chosen and unit not in chosen)] or [""]
+        rows = {}
+        for unit in units:
+            if unit != units[0]:
+                self.click(unit)
+            rows[unit] = [self._picture(f"{name} in {unit} at {size[0]}", *size) for size in SIZES]
+            if unit == "mil":
+                self.problems += [f"{name} in mil: {line!r}" for line in self.page.evaluate(_LEFT_IN_UM)]
+        self._resize(*SIZES[0])
+        if len(units) > 1:
+            self.click(units[0])
             self.settle()
-            self.page.wait_for_timeout(500)
-            self.problems += [f"{name} at {width}: {box} is too wide" for box in self.page.evaluate(_SPILLING)]
-            if self.page.evaluate(_SCROLL, 10**6) > 50:
-                self.page.screenshot(path=self.folder / f"{name}-end-{width}.png")
-            self.page.evaluate(_SCROLL, 0)
-            self.page.screenshot(path=self.folder / f"{name}-{width}.png")
+        contact_sheet([rows[unit] for unit in sorted(rows, reverse=True)]).save(self.folder / f"{name}.png")
+
+    def _resize(self, width, height):
+        self.devtools.send("Emulation.setTouchEmulationEnabled", {"enabled": (width, height) != SIZES[0]})
+        self.page.set_viewport_size({"width": width, "height": height})
+
+    def _picture(self, title, width, height):
+        """The screen, and under a red line what scrolling brings into view."""
+        self._resize(width, height)
+        self.settle()
+        self.page.wait_for_timeout(300)
+        self.problems += [f"{title}: {fault}" for fault in self.page.evaluate(LAYOUT_FAULTS)]
+        parts, seen = [self._screen()], 0
+        while len(parts) < _MOST_SCREENS and (top := self.page.evaluate(_SCROLL, seen + height - 250)) > seen + 20:
+            parts.append(self._screen().crop((0, height - (top - seen), width, height)))
+            seen = top
+        self.page.evaluate(_SCROLL, 0)
+        picture = Image.new("RGB", (width, sum(part.height for part in parts)))
+        for at, part in enumerate(parts):
+            picture.paste(part, (0, sum(above.height for above in parts[:at])))
+        ImageDraw.Draw(picture).line((0, height, width, height), fill="red")
+        return picture
+
+    def _screen(self):
+        return Image.open(io.BytesIO(self.page.screenshot(type="jpeg", quality=92)))
 
     def tour(self, *paths, prefix=""):
         for path in paths:
-            self.open(path)
-            self.shoot(prefix + re.sub(r"\W+", "-", path))
+            if re.search(self.wanted, name := prefix + re.sub(r"\W+", "-", path)):
+                self.open(path)
+                self.shoot(name)
 
     def job(self, name):
         steps = iter(range(1, 100))
@@ -163,21 +217,24 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--views", default="", metavar="PATTERN", help="only the sheets whose names match")
     args = parser.parse_args()
+    args.folder.mkdir(parents=True, exist_ok=True)
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as scratch:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=["--disable-gpu"])
-        page = new_page(browser)
+        program = shutil.which("chromium-headless-shell") or shutil.which("chromium")
+        page = new_page(playwright.chromium.launch(executable_path=program, args=["--disable-gpu"]))
+        devtools = page.context.new_cdp_session(page)
 
         def visit(service, path=""):
             camera = Photographer(page, service.url)
-            camera.folder = args.folder
+            camera.folder, camera.devtools, camera.wanted = args.folder, devtools, args.views
             camera.open(path)
             return camera
 
         for name in args.only:
             camera = parts[name](Path(scratch) / name, visit)
             camera.close()
-            print(f"{name}: {'; '.join(camera.problems) or 'nothing wrong'}", flush=True)
+            print(f"{name}:", *(camera.problems or ["nothing wrong"]), sep="\n  ", flush=True)
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ import { live } from "../../core/live.js";
 import { recall, remember } from "../../core/memory.js";
 import { box } from "../../ui/panels.js";
 import { probeCards } from "./probes.js";
+import { inEvenRows } from "./rows.js";
 import { signalPanels } from "./signals.js";
 import { speedPanel } from "./speed.js";
 import { startPanel } from "./start.js";
@@ -19,11 +20,12 @@ export function liveView(signal) {
     );
   const choose = (/** @type {number} */ index) => remember("probe", probes[index].name);
   const { bode, polar } = vectorPanels(chosen, signal);
+  const tiles = inEvenRows(probeCards(chosen, choose, signal), signal);
   live.wantScope(signal);
   return box(
     "live",
     h("h1", { class: "unseen" }, "Live"),
     box("side stack", speedPanel(signal), startPanel(signal)),
-    box("instruments", probeCards(chosen, choose, signal), box("vectors", bode, polar), signalPanels(chosen, signal)),
+    box("instruments", tiles, box("vectors", bode, polar), signalPanels(chosen, signal)),
   );
 }

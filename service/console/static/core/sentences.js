@@ -1,0 +1,63 @@
+// The service writes its sentences in µm. This rewrites them in the chosen unit, as service/sentences.py does for reports.
+
+import { context } from "./context.js";
+import { scaleOf } from "./conventions.js";
+
+/** The fields whose text, at any depth, a user wrote. */
+export const USERS_FIELDS = /(^|_)(names?|notes?|comment|operator|serial|by|config|options)$/;
+
+const NUMBER = String.raw`\d+(?:\.\d+)?(?:e[-+]?\d+)?`;
+const QUOTED = String.raw`(?<!\w)'.*?'(?!\w)|".*?"|“.*?”`;
+const FIRST_OF_TWO = String.raw`(?<!(?:[Rr]un|[Jj]ob|[Hh]ole|[Mm]ode) )${NUMBER} (?:to|±) |(?<=etween )${NUMBER} and `;
+const LENGTH = String.raw`(?<![\w.])(?:${FIRST_OF_TWO})?${NUMBER}\sµm(?!\w|/s)`;
+
+/**
+ * Every length in a sentence, in the chosen unit. Text in quotes and the given names stay as they are.
+ * @param {string} sentence
+ * @param {string[]} [names]
+ */
+export function inChosenUnit(sentence, names = []) {
+  const { factor, unit } = scaleOf("µm");
+  if (factor === 1) return sentence;
+  const kept = names.filter((name) => /\d\sµm/.test(name)).sort((one, other) => other.length - one.length);
+  const skipped = [...kept.map((name) => name.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")), QUOTED].join("|");
+  const convert = (/** @type {string} */ length) =>
+    length.replace(new RegExp(NUMBER, "g"), (number) => converted(number, factor)).replace("µm", unit);
+  return sentence.replace(new RegExp(`${skipped}|(${LENGTH})`, "g"), (all, length) => (length ? convert(length) : all));
+}
+
+/** It claims no finer step than the original did, but has two digits at least. @type {(number: string, factor: number) => string} */
+function converted(number, factor) {
+  const value = Number(number) * factor;
+  if (!value) return "0";
+  if (value < 1e-4) return value.toExponential(1);
+  const given = number.includes("e") ? 0 : (number.split(".")[1] ?? "").length;
+  return value.toFixed(Math.max(given + Math.floor(-Math.log10(factor)), 1 - Math.floor(Math.log10(value))));
+}
+
+/**
+ * Rewrite, in place, each sentence in an answer of the service: any text with a full stop that no user wrote.
+ * @template Answer
+ * @param {Answer} answer
+ */
+export function withChosenUnit(answer) {
+  if (!context.units || scaleOf("µm").factor === 1) return answer;
+  /** @type {[holder: any, key: string][]} */
+  const sentences = [];
+  /** @type {string[]} */
+  const names = [];
+  /** @param {any} holder @param {boolean} byUser */
+  function collect(holder, byUser) {
+    if (typeof holder !== "object" || !holder || typeof holder[0] === "number") return;
+    for (const [key, value] of Object.entries(holder)) {
+      if (typeof value === "object") collect(value, byUser || USERS_FIELDS.test(key));
+      else if (typeof value !== "string" || !value.includes("µm")) continue;
+      else if (byUser || USERS_FIELDS.test(key) || !/\.(\s|\)?$)/.test(value)) names.push(value);
+      else sentences.push([holder, key]);
+    }
+  }
+  collect(answer, false);
+  collect(context.config, true);
+  for (const [holder, key] of sentences) holder[key] = inChosenUnit(holder[key], names);
+  return answer;
+}
