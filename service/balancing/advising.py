@@ -314,4 +314,4 @@ def expectation(prediction: Prediction) -> str:
     if low > 0:
         size = with_error(peak.amplitude_pp, high - peak.amplitude_pp)
         return f"Expect a peak of {size} {unit}, on {peak.channel} near {peak.rpm:.0f} rpm."
-    return f"Expect a peak of about {size} {unit}, and at most {in_words(high, 2)}."
+    return f"Expect a peak of about {size} {unit}, and at most {in_words(high, 2)} {unit}."

@@ -43,10 +43,11 @@ def judge(
         peak_words += (
             f". A sweep lowers the peak. At a steady {steady.rpm:.0f} rpm it would be {_peak_in_words(steady)}"
         )
+    limit = f"{in_words(levels[worst.channel])} {worst.unit} pp"
     nearest = "Each channel has its own limit, and this one has the least margin."
     sentences = [
         headline,
-        f"{peak_words}, {'within' if within else 'above'} the limit of {in_words(levels[worst.channel])}.",
+        f"{peak_words}, {'within' if within else 'above'} the limit of {limit}.",
         nearest if len({peak.unit for peak in peaks}) > 1 else None,
         gap,
         _beyond(rig, covered),

@@ -32,8 +32,8 @@ def job_warnings(
         measured, expected = rounds[-1].peak, rounds[-1].prediction.peak_pp_ci95[1]
         message = (
             f"The verification run peaks at {in_words(measured.amplitude_pp)} {measured.unit} pp, where at most "
-            f"{in_words(expected)} was predicted. Check each weight's plane, hole and mass against the recorded "
-            "weights before you trim, and correct the run's weights if they differ."
+            f"{in_words(expected)} {measured.unit} pp was predicted. Check each weight's plane, hole and mass "
+            "against the recorded weights before you trim, and correct the run's weights if they differ."
         )
         if rounds[-1].recommendation.model:
             message += " If they agree, the drawing was not exact, and the job now allows for that."

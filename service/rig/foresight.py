@@ -154,9 +154,10 @@ _CURE = "Balance the rotor at the speeds below it, and then run through it."
 
 
 def _describe(ahead: CriticalAhead) -> str:
+    unit = f"{ahead.unit} {ahead.measure}"
     return (
         f"A critical speed lies ahead, near {ahead.rpm:.0f} rpm. On this run, probe {ahead.probe} would read at least "
-        f"{digits(ahead.least_peak)} {ahead.unit} {ahead.measure}, and its trip level is {ahead.trip_level:g}."
+        f"{digits(ahead.least_peak)} {unit}, and its trip level is {ahead.trip_level:g} {unit}."
         + " The real peak is usually much higher."
         * (ahead.least_peak < ahead.trip_level)
     )

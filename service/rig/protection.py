@@ -81,7 +81,8 @@ class Protection:
 
     def _excess(self, probe: str, reading: float, kind: str, level: Level) -> str:
         speed = f" at {self._signals.speed_rpm:.0f} rpm" if self._signals.speed_rpm else ""
-        return f"Probe {probe} read {digits(reading)} {level.label}{speed}, above its {kind} level of {level.value:g}."
+        limit = f"{level.value:g} {level.label}"
+        return f"Probe {probe} read {digits(reading)} {level.label}{speed}, above its {kind} level of {limit}."
 
     def _since_onset(self, key: tuple[str, str]) -> tuple[np.ndarray, np.ndarray]:
         """One glitch stays in the readings for a turn, which at slow roll outlasts the delays. This leaves it out."""

@@ -93,7 +93,8 @@ class Session:
                 raise RunTrippedError(
                     "actuator_amplitude",
                     f"Probe {station.probe} read {direct_um_pp:.0f} µm pp, above the actuators' guard of "
-                    f"{self.config.guard_um_pp:g}. Check the weights and the modes, or raise the stability margin.",
+                    f"{self.config.guard_um_pp:g} µm pp. Check the weights and the modes, or raise the stability "
+                    "margin.",
                 )
         if self.controls.time_s - self._polled_s >= min(_POLL_S, self.config.watchdog_s / 4):
             self._polled_s = self.controls.time_s

@@ -83,7 +83,7 @@ def check_weights(solver: Solver, weights: Weights, *, as_trial: bool) -> None:
     if expected_um_pp.max() > guard_um_pp:
         raise InputError(
             f"With those weights, pumping mode {expected_um_pp.argmax() + 1} would reach about "
-            f"{expected_um_pp.max():.0f} µm pp, above the guard of {guard_um_pp:g}. Use lighter ones."
+            f"{expected_um_pp.max():.0f} µm pp, above the guard of {guard_um_pp:g} µm pp. Use lighter ones."
         )
     if as_trial and np.abs(added).min() <= _USELESS_SHARE * np.abs([*now, *added]).max():
         raise InputError(

@@ -70,7 +70,7 @@ class Operator:
 
     def settle(self):
         self.page.evaluate("new Promise(requestAnimationFrame)")
-        expect(self.page.locator("#view > *").first).to_be_attached()
+        expect(self.page.locator("#view > :not(noscript)").first).to_be_attached()
         expect(self.page.locator(_BUSY)).to_have_count(0)
 
     def follow(self, name):

@@ -84,7 +84,7 @@ def test_an_accelerometer_with_an_rms_level_is_foreseen_in_its_own_unit(tmp_path
         highest = highest_share(lab)
         run = take_run(lab, RAMP | {"rate_rpm_s": 150})
     assert run.status == "stopped"
-    assert "mm/s rms, and its trip level is 0.7." in run.reason
+    assert "mm/s rms, and its trip level is 0.7 mm/s rms." in run.reason
     assert highest[0] < 1
 
 

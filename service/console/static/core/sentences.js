@@ -10,6 +10,11 @@ const NUMBER = String.raw`\d+(?:\.\d+)?(?:e[-+]?\d+)?`;
 const QUOTED = String.raw`(?<!\w)'.*?'(?!\w)|".*?"|“.*?”`;
 const FIRST_OF_TWO = String.raw`(?<!(?:[Rr]un|[Jj]ob|[Hh]ole|[Mm]ode) )${NUMBER} (?:to|±) |(?<=etween )${NUMBER} and `;
 const LENGTH = String.raw`(?<![\w.])(?:${FIRST_OF_TWO})?${NUMBER}\sµm(?!\w|/s)`;
+/** Sentences stored by the first release end in a limit without its unit: "…, above its trip level of 250." */
+const BARE_LIMIT = new RegExp(
+  String.raw`(\d( µm (?:pp|rms))(?:(?!\. ).)*? (?:(?:level|guard|limit) (?:of|is)|at most|accepted) ${NUMBER})(?=\.(?: |$))`,
+  "g",
+);
 
 /**
  * Every length in a sentence, in the chosen unit. Text in quotes and the given names stay as they are.
@@ -23,7 +28,9 @@ export function inChosenUnit(sentence, names = []) {
   const skipped = [...kept.map((name) => name.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")), QUOTED].join("|");
   const convert = (/** @type {string} */ length) =>
     length.replace(new RegExp(NUMBER, "g"), (number) => converted(number, factor)).replace("µm", unit);
-  return sentence.replace(new RegExp(`${skipped}|(${LENGTH})`, "g"), (all, length) => (length ? convert(length) : all));
+  return sentence
+    .replace(BARE_LIMIT, "$1$2")
+    .replace(new RegExp(`${skipped}|(${LENGTH})`, "g"), (all, length) => (length ? convert(length) : all));
 }
 
 /** It claims no finer step than the original did, but has two digits at least. @type {(number: string, factor: number) => string} */
