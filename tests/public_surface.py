@@ -110,7 +110,7 @@ def _literal(value):
 
 
 def _commands():
-    from service.cli import _COMMANDS, _parser
+    from service.cli.arguments import COMMANDS, parser_for
 
     def flags(parser):
         for action in parser._actions:
@@ -121,9 +121,9 @@ def _commands():
                 yield from (f"{word}:{flag}" for word, below in action.choices.items() for flag in flags(below))
 
     def command(name):
-        return next(each for each in _parser(name)._actions if each.dest == "command").choices[name]
+        return next(each for each in parser_for(name)._actions if each.dest == "command").choices[name]
 
-    return {f"rotorscope {name}": sorted(set(flags(command(name)))) for name in _COMMANDS}
+    return {f"rotorscope {name}": sorted(set(flags(command(name)))) for name in COMMANDS}
 
 
 def _routes():

@@ -38,7 +38,8 @@ from daq.files import RecordingWriter
 from daq.source import Block
 from hil_sim import SimulatedRig, record_ramp
 from service.backends import build_devices
-from service.cli import _COMMANDS, _parser, main
+from service.cli import main
+from service.cli.arguments import COMMANDS, parser_for
 from service.config.load import load_config, parse_config, read_toml, sample_path
 from service.errors import InputError
 from tests.service.bench import eventually, serving
@@ -84,7 +85,7 @@ def is_ours(words):
 
 
 def parse(words):
-    return _parser(words[1]).parse_args(words[1:])
+    return parser_for(words[1]).parse_args(words[1:])
 
 
 def same_line(shown, printed):
@@ -301,7 +302,7 @@ def test_routes_that_are_named_in_the_text_exist(routes):
 def test_commands_and_files_that_are_named_in_the_text_exist(page, rotorscope):
     for span in re.findall(r"`([^`]+)`", prose_of(page)):
         if command := re.match(r"rotorscope ([a-z][a-z-]*)", span):
-            assert command[1] in _COMMANDS, span
+            assert command[1] in COMMANDS, span
             usage = rotorscope(command[1], "--help").out
             assert set(re.findall(r"--[\w-]+", span)) <= set(re.findall(r"--[\w-]+", usage)), span
         for path in re.findall(

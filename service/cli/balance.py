@@ -1,25 +1,16 @@
 """`rotorscope balance`: correction weights for a balancing case."""
 
 import argparse
-from pathlib import Path
 
 from service.balancing.case import Case
 from service.balancing.case_files import CaseFiles, read_case_json
 from service.balancing.case_solving import solve_case_with_files
 from service.balancing.case_text import case_lines
-from service.cli.file_options import add_reading_arguments, options_from, rig_from
+from service.cli.file_options import options_from, rig_from
 from service.cli.output import Outcome, progress
 from service.display import as_text
 from service.errors import naming
 from service.validation import validate
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "case", type=Path, metavar="CASE.json", help="planes, and runs with their weights and readings or files"
-    )
-    add_reading_arguments(parser)
-    parser.epilog = "With --config, masses are grams, and the answer names the holes and the masses of the rig's kit."
 
 
 def run(args: argparse.Namespace) -> Outcome:

@@ -4,28 +4,10 @@ import argparse
 import json
 
 from service.backends import uncalibrated_input
-from service.cli.lab_options import add_config_argument
 from service.cli.output import Outcome, progress
 from service.commissioning.calibration import calibrate_with_pulses, calibrate_with_sine
 from service.commissioning.documents import Calibration
 from service.config.load import load_config
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", metavar="NAME", help="the probe or keyphasor whose input gets the known signal")
-    add_config_argument(parser)
-    signal = parser.add_mutually_exclusive_group(required=True)
-    signal.add_argument(
-        "--pulses",
-        metavar="SIZE",
-        help='the height of positive pulses, about 20 a second and high for a quarter of the time, such as "1 V pp"; '
-        "they show the scale, the AC coupling and the polarity",
-    )
-    signal.add_argument(
-        "--sine",
-        metavar="SIZE",
-        help='the size of a sine, such as "0.5 V rms", or "10 m/s2 rms" on a calibrator; it shows only the scale',
-    )
 
 
 def run(args: argparse.Namespace) -> Outcome:

@@ -3,19 +3,10 @@
 import argparse
 
 from service.cli.output import Outcome, progress
-from service.cli.rig_session import add_rig_arguments, rig_session, terminal_user, with_alarm
+from service.cli.rig_session import rig_session, terminal_user, with_alarm
 from service.commissioning.check import check_rig
 from service.commissioning.documents import CheckReport, KeyphasorCheck
 from service.display import digits, table
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_rig_arguments(parser)
-    parser.add_argument(
-        "--spin",
-        action="store_true",
-        help="START THE MOTOR, and check the keyphasor and the sense of rotation at slow roll",
-    )
 
 
 def run(args: argparse.Namespace) -> Outcome:

@@ -15,28 +15,9 @@ from service.report import job_report
 from service.runs.control import acknowledge
 from service.weights.wording import weights_in_words
 
-_SCENARIOS = {
-    "standard": "service.demo.standard",
-    "one-run": "service.demo.one_run",
-    "slow-speed": "service.demo.slow_speed",
-    "accelerometers": "service.demo.accelerometers",
-}
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--scenario",
-        choices=_SCENARIOS,
-        default="standard",
-        help="standard: trial runs through the criticals; one-run: from the rotor's drawing, with no trial weight; "
-        "slow-speed: with actuators, without crossing them; "
-        "accelerometers: as standard, with no proximity probes",
-    )
-    parser.add_argument("--data-dir", type=Path, default=Path("rotorscope-demo"), metavar="DIR", help="%(default)s")
-
 
 def run(args: argparse.Namespace) -> Outcome:
-    scenario = importlib.import_module(_SCENARIOS[args.scenario])
+    scenario = importlib.import_module(f"service.demo.{args.scenario.replace('-', '_')}")
     config = load_config(sample_path(scenario.CONFIG))
     with Lab(config, build_devices(config, speedup="max"), args.data_dir) as lab:
         # An earlier demo, or someone training on this folder, may have left weights on or a trip latched.

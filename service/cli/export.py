@@ -4,7 +4,6 @@ import argparse
 from pathlib import Path
 
 from service.archive.export import Export
-from service.cli.lab_options import add_lab_arguments
 from service.cli.output import Outcome, progress
 from service.cli.stored import open_site
 from service.errors import InputError
@@ -15,14 +14,6 @@ class _Exported(Model):
     file: str
     run_ids: list[int]
     warnings: list[ResultWarning]
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("what", choices=("run", "job"))
-    parser.add_argument("id", type=int, metavar="ID")
-    parser.add_argument("--out", type=Path, metavar="FILE", help="default: run-ID.zip or job-ID.zip")
-    parser.add_argument("--no-recordings", action="store_true", help="leave the raw samples out")
-    add_lab_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> Outcome:

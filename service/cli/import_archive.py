@@ -1,19 +1,12 @@
 """`rotorscope import-archive`"""
 
 import argparse
-from pathlib import Path
 
 from service.archive.importing import import_archive
-from service.cli.lab_options import add_lab_arguments
 from service.cli.output import Outcome, progress
 from service.cli.stored import open_site, user_name
 from service.display import table
 from service.errors import naming
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("archive", type=Path, metavar="ARCHIVE", help="a zip file that Rotorscope exported")
-    add_lab_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> Outcome:

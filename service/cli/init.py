@@ -1,10 +1,9 @@
 """`rotorscope init`"""
 
 import argparse
-from pathlib import Path
 
 from service.cli.output import Outcome
-from service.config.load import sample_path
+from service.config.samples import sample_path
 from service.errors import InputError
 from service.models import Model, ResultWarning
 
@@ -12,12 +11,6 @@ from service.models import Model, ResultWarning
 class Written(Model):
     config: str
     warnings: list[ResultWarning] = []
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    samples = sorted(path.stem for path in sample_path("").glob("*.toml"))
-    parser.add_argument("file", nargs="?", type=Path, default=Path("rig.toml"), metavar="FILE", help="%(default)s")
-    parser.add_argument("--sample", choices=samples, default="ni-modbus", help="the kind of rig (default: %(default)s)")
 
 
 def run(args: argparse.Namespace) -> Outcome:

@@ -1,19 +1,10 @@
 """`rotorscope restore`"""
 
 import argparse
-from pathlib import Path
 
 from service.archive.backup import find_backup, restore
-from service.cli.lab_options import add_lab_arguments
 from service.cli.output import Outcome, progress
 from service.cli.stored import open_site, user_name
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "backup", type=Path, metavar="BACKUP", help="the folder, for its newest copy, or a .db file in it"
-    )
-    add_lab_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> Outcome:

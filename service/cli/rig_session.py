@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
 from service.backends import build_devices
-from service.cli.lab_options import add_lab_arguments, add_speedup_argument
 from service.cli.output import Outcome, progress
 from service.cli.stored import user_name
 from service.config.load import load_config
@@ -19,12 +18,6 @@ from service.threads import in_background
 
 _WATCH_S = 0.1
 _REPEAT_ALARM_S = 5.0
-
-
-def add_rig_arguments(parser: argparse.ArgumentParser) -> None:
-    add_lab_arguments(parser)
-    add_speedup_argument(parser)
-    parser.add_argument("--acknowledge", action="store_true", help="first clear a latched trip or drive fault")
 
 
 def terminal_user() -> str:

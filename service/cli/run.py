@@ -3,11 +3,10 @@
 import argparse
 import sys
 import time
-from pathlib import Path
 
-from service.cli.arguments import finite_number
+from service.cli.arguments.rig_commands import PROFILE_OPTIONS
 from service.cli.output import Outcome, progress
-from service.cli.rig_session import add_rig_arguments, rig_session, terminal_user, with_alarm
+from service.cli.rig_session import rig_session, terminal_user, with_alarm
 from service.display import digits
 from service.errors import InputError
 from service.lab import Lab
@@ -27,27 +26,8 @@ _PROFILES: dict[str, type[Profile]] = {
     "hold": Hold,
     "follow": Follow,
 }
-_OPTIONS = {
-    "from_rpm": ("--from", "RPM", "ramp, steps, coast_down: the speed to begin at"),
-    "to_rpm": ("--to", "RPM", "ramp, steps, coast_down: the speed to end at"),
-    "rate_rpm_s": ("--rate", "RPM_PER_S", "ramp: how fast"),
-    "step_rpm": ("--step", "RPM", "steps: their size (default: 100)"),
-    "dwell_s": ("--dwell", "S", "steps: how long each point averages (default: 0.5)"),
-    "rpm": ("--rpm", "RPM", "hold: the speed"),
-    "duration_s": ("--duration", "S", "hold: how long (default: 10); follow: at most how long"),
-}
 _REFRESH_S = 0.2
 _LOGGED_EVERY_S = 2.0
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("kind", choices=_PROFILES, help="all but follow start the motor")
-    for field, (flag, metavar, meaning) in _OPTIONS.items():
-        parser.add_argument(flag, dest=field, type=finite_number, metavar=metavar, help=meaning)
-    parser.add_argument("--and-back", action="store_true", default=None, help="ramp, steps: return the same way")
-    parser.add_argument("--name", default="", help="what to call the run")
-    parser.add_argument("--csv", type=Path, metavar="OUT", help="also write the points as a response table")
-    add_rig_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> Outcome:
@@ -69,7 +49,7 @@ def run(args: argparse.Namespace) -> Outcome:
 
 def _profile(args: argparse.Namespace) -> Profile:
     model = _PROFILES[args.kind]
-    flags = {field: option[0] for field, option in _OPTIONS.items()} | {"and_back": "--and-back"}
+    flags = {field: option[0] for field, option in PROFILE_OPTIONS.items()} | {"and_back": "--and-back"}
     given = {field: value for field in flags if (value := getattr(args, field)) is not None}
     if stray := [flags[field] for field in given if field not in model.model_fields]:
         raise InputError(f"{stray[0]} has no meaning for a {args.kind} run. Leave it out.")

@@ -15,7 +15,6 @@ from service.api.app import create_app
 from service.archive.retention import pruning
 from service.archive.site import Site
 from service.backends import build_devices
-from service.cli.lab_options import add_lab_arguments, add_speedup_argument
 from service.cli.listening import BoundedListener, run_event_loop
 from service.config.load import load_config
 from service.errors import InputError
@@ -25,21 +24,6 @@ from service.workers import spare_cores
 
 _log = logging.getLogger(__name__)
 _GRACE_S = 3
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_lab_arguments(parser)
-    parser.add_argument("--port", type=int, default=8000, metavar="N", help="%(default)s; 0 picks a free one")
-    parser.add_argument("--host", default="127.0.0.1", metavar="ADDRESS", help="%(default)s; any other needs tokens")
-    parser.add_argument(
-        "--allow-host",
-        action="append",
-        default=os.environ.get("ROTORSCOPE_ALLOW_HOSTS", "").replace(",", " ").split(),
-        metavar="NAME",
-        help="another name that browsers reach the service by; adds to $ROTORSCOPE_ALLOW_HOSTS",
-    )
-    parser.add_argument("--log-format", choices=("text", "json"), default="text", help="%(default)s")
-    add_speedup_argument(parser)
 
 
 def run(args: argparse.Namespace) -> None:

@@ -3,7 +3,6 @@
 import argparse
 
 from service.access.tokens import Role, TokenFile
-from service.cli.lab_options import add_data_dir_argument
 from service.cli.output import Outcome
 from service.display import table
 from service.errors import InputError
@@ -23,13 +22,6 @@ class _NewToken(_Holder):
 class _Holders(Model):
     tokens: list[_Holder]
     warnings: list[ResultWarning] = []
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("action", choices=("add", "revoke", "list"))
-    parser.add_argument("name", nargs="?", metavar="NAME", help="whose token it is; the log shows this")
-    parser.add_argument("--read-only", action="store_true", help="may look, but not start, stop or change anything")
-    add_data_dir_argument(parser)
 
 
 def run(args: argparse.Namespace) -> Outcome:

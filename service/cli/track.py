@@ -5,7 +5,7 @@ from pathlib import Path
 
 from daq import FileFormatError
 from daq.files import Recording
-from service.cli.file_options import add_file_arguments, options_from, rig_from
+from service.cli.file_options import options_from, rig_from
 from service.cli.output import Outcome, progress
 from service.config.rig import conventions_of
 from service.display import as_text
@@ -17,12 +17,6 @@ from service.files.tracked import channel_lines, track_document
 from service.points import points_csv
 from service.probes.recorded import recorded_rig
 from service.probes.units import casing_of
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_file_arguments(parser, tables=False)
-    parser.add_argument("--per-rev", action="store_true", help="a point for each revolution, not each speed step")
-    parser.add_argument("--csv", metavar="OUT", type=Path, help="also write the points as a response table")
 
 
 def run(args: argparse.Namespace) -> Outcome:

@@ -9,6 +9,7 @@ from pydantic import PositiveFloat, SecretStr
 
 from daq.files import decode_text
 from service.config.rig import RigConfig
+from service.config.samples import sample_path as sample_path
 from service.errors import InputError
 from service.models import Model
 from service.validation import validate
@@ -46,13 +47,6 @@ class Config:
     rig: RigConfig
     storage: Storage
     devices: dict[str, dict[str, Any]]
-
-
-def sample_path(name: str = "simulated.toml") -> Path:
-    """A file under `configs/`, which a wheel carries inside this package and a checkout beside it."""
-    package = Path(__file__).resolve().parents[1]
-    installed = package / "configs"
-    return (installed if installed.is_dir() else package.parent / "configs") / name
 
 
 def read_toml(path: Path) -> dict[str, Any]:

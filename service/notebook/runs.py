@@ -25,7 +25,8 @@ from service.notebook.results import CriticalSpeeds, Findings, Points, Stress
 from service.points import points_csv
 from service.runs.modal_fit import fit_or_none
 from service.whirl.documents import WhirlReport
-from service.whirl.pair import StressRequest, pair_whirl, shaft_of
+from service.whirl.pair import pair_whirl, shaft_of
+from service.whirl.pair_request import StressRequest
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -18,7 +18,8 @@ from service.notebook.runs import Run
 from service.points import PointsDocument
 from service.store import records
 from service.whirl.documents import WhirlReport
-from service.whirl.pair import StressRequest, pair_layout, shaft_of
+from service.whirl.pair import pair_layout, shaft_of
+from service.whirl.pair_request import StressRequest
 
 
 class StoredRun(Run):

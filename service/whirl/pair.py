@@ -2,9 +2,7 @@
 
 import re
 from collections.abc import Collection
-from typing import Any, Literal
-
-from pydantic import PositiveFloat
+from typing import Any
 
 from service.config.rig import RigConfig
 from service.config.shaft import ONLY_STATION, Shaft
@@ -17,50 +15,12 @@ from service.runs.modal_fit import fit_or_none
 from service.validation import validate
 from service.whirl import documents
 from service.whirl.measured import measured_whirl
+from service.whirl.pair_request import StressRequest
 from service.whirl.shaft_model import stress_problem
 from service.whirl.steady import is_sweep
 
 _GEOMETRY = ("span_mm", "diameter_mm", "modulus_gpa")
 _STRENGTH = ("ultimate_mpa", "yield_mpa", "endurance_mpa", "stress_concentration", "required_safety_factor")
-
-
-class StressRequest(Model):
-    """The command line makes a flag of each number. Those of the shaft override the config's `[shaft]` table."""
-
-    x: str
-    """The X probe's channel."""
-    y: str
-    """The Y probe's channel."""
-    x_deg: float | None = None
-    """Where X is, clockwise from the top and seen from the motor (default: 90)."""
-    y_deg: float | None = None
-    """Where Y is (default: 90 less than X, which is 90° after X if the rotation is ccw)."""
-    rotation: Literal["cw", "ccw"] | None = None
-    """The sense of rotation, seen from the motor (default: ccw)."""
-    span_mm: PositiveFloat | None = None
-    """The distance between the bearings."""
-    diameter_mm: PositiveFloat | None = None
-    """The shaft's diameter."""
-    modulus_gpa: PositiveFloat | None = None
-    """Young's modulus; about 200 for steel."""
-    bore_mm: PositiveFloat | None = None
-    """The bore of a hollow shaft."""
-    probe_mm: PositiveFloat | None = None
-    """The probes' distance from the first bearing (default: mid-span)."""
-    disc_mm: PositiveFloat | None = None
-    """The disc's distance from the first bearing (default: mid-span)."""
-    disc_mass_kg: PositiveFloat | None = None
-    """The disc's mass. It adds gravity's stress, for a horizontal shaft."""
-    ultimate_mpa: PositiveFloat | None = None
-    """The tensile strength. It adds the safety factor and the fatigue damage."""
-    yield_mpa: PositiveFloat | None = None
-    """The yield strength."""
-    endurance_mpa: PositiveFloat | None = None
-    """The endurance limit of the unnotched shaft (default: an estimate for steel)."""
-    stress_concentration: PositiveFloat | None = None
-    """The fatigue notch factor (default: 1)."""
-    required_safety_factor: PositiveFloat | None = None
-    """Speeds with a lower safety factor are listed as bands to avoid (default: 2)."""
 
 
 class StressPoint(documents.Stresses, documents.OrbitPoint):

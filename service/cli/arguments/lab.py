@@ -3,9 +3,9 @@
 import argparse
 import os
 from pathlib import Path
+from typing import Literal
 
-from service.backends import Speedup
-from service.cli.arguments import positive_number
+from service.cli.arguments.numbers import positive_number
 
 
 def add_lab_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,5 +43,11 @@ def add_speedup_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--speedup", type=_speedup, metavar="N|max", help="run the simulated rig faster than real time")
 
 
-def _speedup(text: str) -> Speedup:
+def _speedup(text: str) -> float | Literal["max"]:
     return "max" if text == "max" else positive_number(text)
+
+
+def add_rig_arguments(parser: argparse.ArgumentParser) -> None:
+    add_lab_arguments(parser)
+    add_speedup_argument(parser)
+    parser.add_argument("--acknowledge", action="store_true", help="first clear a latched trip or drive fault")

@@ -1,4 +1,4 @@
-"""Argument types that commands share."""
+"""Argument types for numbers."""
 
 import argparse
 import math
