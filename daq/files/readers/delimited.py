@@ -9,13 +9,15 @@ from itertools import chain, islice, takewhile
 from pathlib import Path
 
 from daq.errors import FileFormatError
+from daq.files.readers.sample_rows import Layout, is_sample
 from daq.files.readers.settings import Settings
-from daq.files.readers.spool import Layout, is_sample, open_lines, spool
+from daq.files.readers.spool import spool
 from daq.files.reading import Note, left_out, listed
 from daq.files.recordings.contents import Contents, Hints, without_axes
 from daq.files.recordings.timebase import Timebase, time_unit
 from daq.files.text.encoding import from_text_cell
 from daq.files.text.header import Header, find_header, is_units_row, without_comment_mark, wrong_width
+from daq.files.text.long_text import LongText
 from daq.files.text.numbers import clock_s, decimal_mark, is_blank, is_number, is_reading, number, with_unit
 from daq.files.text.rows import SPACES, Row, find_delimiter, split_rows
 from daq.files.text.titles import stated_in
@@ -28,8 +30,8 @@ _Names = list[tuple[str, str]]
 
 
 def read(path: Path, hints: Hints, resources: ExitStack) -> Contents:
-    lines, notes = open_lines(path, hints.encoding, resources)
-    head = list(islice(lines, _HEAD_LINES))
+    text = LongText(path, hints.encoding, resources)
+    head, notes = list(islice(text.lines(), _HEAD_LINES)), text.notes
     if "\0" in "".join(head).rstrip("\0"):
         raise FileFormatError("it is none of CSV, TDMS, WAV, MAT, NPZ, LVM and UFF58. Export it as one of those.")
     delimiter = find_delimiter(head)
@@ -42,7 +44,7 @@ def read(path: Path, hints: Hints, resources: ExitStack) -> Contents:
     names, is_header = _with_settings(_names_and_units(header, columns) if header else [], settings, columns)
     notes += _skipped_rows(header_rows[1:], columns) if is_header else []
     layout = replace(_layout(samples, columns, names, delimiter, hints), header=header_rows)
-    contents = spool(chain(head[samples[0].line - 1 :], lines), samples[0].line, layout, resources)
+    contents = spool(chain(head[samples[0].line - 1 :], text.pieces()), samples[0].line, layout, resources)
     unused = [name for i, (name, _) in enumerate(names) if name and i not in (*columns, *settings.in_header())]
     notes += left_out(unused, "too few of the cells hold numbers")
     if not names:

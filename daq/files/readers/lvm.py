@@ -9,10 +9,12 @@ from pathlib import Path
 
 from daq.errors import FileFormatError
 from daq.files.readers.lvm_timing import SegmentStart, header_number, segment_timebase
-from daq.files.readers.spool import Layout, open_lines, spool
+from daq.files.readers.sample_rows import Layout
+from daq.files.readers.spool import spool
 from daq.files.reading import cut_off, left_out
 from daq.files.recordings.contents import Contents, Hints, without_axes
 from daq.files.recordings.timebase import Timebase
+from daq.files.text.long_text import LongText
 from daq.files.text.numbers import Decimal
 from daq.files.text.rows import Row, make_row
 from daq.source import SourceChannel
@@ -39,7 +41,8 @@ class _Segment:
 
 
 def read(path: Path, hints: Hints, resources: ExitStack) -> Contents:
-    lines, notes = open_lines(path, hints.encoding, resources)
+    text = LongText(path, hints.encoding, resources)
+    lines, notes = text.lines(), text.notes
     head = list(islice(lines, _MOST_HEADER_LINES))
     delimiter = "," if any(line.startswith("Separator,") for line in head) else "\t"
     start = next((i + 1 for i, line in enumerate(head) if line.startswith(_TIMES + delimiter)), None)

@@ -90,7 +90,7 @@ def _numeric(group: Any) -> list[Any]:
 
 
 class _Window:
-    """Reads ahead, because each call into npTDMS costs as much as many thousand samples."""
+    """Reads ahead of a reader that goes straight on, because a call into npTDMS costs as much as thousands of samples."""
 
     def __init__(self, readers: Sequence[ChannelReader], count: int) -> None:
         self._readers = readers
@@ -103,7 +103,8 @@ class _Window:
             for i, row in enumerate(rows):
                 first, values = self._held.get(row, (0, np.empty(0)))
                 if not first <= start <= stop <= first + len(values):
-                    ahead = min(self._count, max(stop, start + _WINDOW_VALUES // len(rows)))
+                    goes_on = first <= start <= first + len(values)
+                    ahead = min(self._count, max(stop, start + goes_on * _WINDOW_VALUES // len(rows)))
                     first, values = self._held[row] = start, self._readers[row].read(start, ahead)
                 samples[i] = values[start - first : stop - first]
         return samples

@@ -1,8 +1,9 @@
-"""Two things that npTDMS does not do: stop before a damaged tail, and read a part of one huge segment."""
+"""Two things that npTDMS does not do: stop before a damaged tail, and read a part of a chunk."""
 
 import io
 import os
 import struct
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ _LEAD_IN_BYTES = 28
 _INTERLEAVED = 1 << 5
 _BIG_ENDIAN = 1 << 6
 _HUGE_CHUNK_BYTES = 2**21
+_LONG_RUN_BYTES = 2**12
 _OPEN_LENGTH = 2**64 - 1
 _SCAN_BYTES = 2**16
 
@@ -75,19 +77,23 @@ class _Run:
 
 
 class ChannelReader:
-    """npTDMS loads a whole chunk for any value in it, and a file saved from whole arrays is a single chunk."""
+    """Reads long runs of unscaled values straight from the file, and leaves the rest to npTDMS.
+
+    npTDMS loads a whole chunk for any value in it, and a file saved from whole arrays is a single chunk.
+    """
 
     def __init__(self, tdms: Any, channel: Any, file: SoundPart) -> None:
         self._channel = channel
         self._file = file
         try:
-            self._runs = _huge_runs(tdms, channel) if channel._scaling is None else []
+            self._runs = _long_runs(tdms, channel) if channel._scaling is None else []
         except AttributeError:  # Its private layout has changed: slower, but still right.
             self._runs = []
 
     def read(self, start: int, stop: int) -> NDArray[Any]:
         parts = []
-        for run in self._runs:
+        begin = bisect_right(self._runs, start, key=lambda run: run.end)
+        for run in self._runs[begin : bisect_left(self._runs, stop, key=lambda run: run.first)]:
             low, high = max(start, run.first), min(stop, run.end)
             if low < high:
                 if start < low:
@@ -98,10 +104,10 @@ class ChannelReader:
                 start = high
         if start < stop:
             parts.append(self._channel.read_data(start, stop - start))
-        return np.concatenate(parts)
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
-def _huge_runs(tdms: Any, channel: Any) -> list[_Run]:
+def _long_runs(tdms: Any, channel: Any) -> list[_Run]:
     runs: list[_Run] = []
     first = 0
     path = channel.path
@@ -114,7 +120,7 @@ def _huge_runs(tdms: Any, channel: Any) -> list[_Run]:
         if segment.final_chunk_lengths_override is not None:
             counts[-1] = segment.final_chunk_lengths_override.get(path, 0)
         chunk_bytes = sum(each.data_size for each in stored)
-        if chunk_bytes < _HUGE_CHUNK_BYTES:
+        if chunk_bytes < _HUGE_CHUNK_BYTES and ours.data_size < _LONG_RUN_BYTES:
             first += sum(counts)
             continue
         before = stored[: stored.index(ours)]

@@ -14,7 +14,7 @@ from daq.errors import FileFormatError
 from daq.files import limits
 from daq.files.reading import cut_off, left_out, parsing
 from daq.files.recordings.contents import Contents, Hints, from_arrays
-from daq.files.recordings.timebase import Timebase, timebase_of
+from daq.files.recordings.timebase import Timebase, TimeColumn, timebase_of
 from daq.source import SourceChannel
 from daq.units import SECONDS_PER, tidy_unit
 
@@ -109,7 +109,9 @@ def _channel(name: str, dataset: _Dataset, first: _Dataset) -> SourceChannel:
 
 def _timebase(dataset: _Dataset, hints: Hints) -> Timebase:
     if dataset["abscissa_spacing"] == 0:
-        return timebase_of(dataset["x"] * _seconds_per(dataset), "s", "abscissa", rate_given=bool(hints.sample_rate_hz))
+        times_s = dataset["x"] * _seconds_per(dataset)
+        column = TimeColumn(len(times_s), lambda start, stop: times_s[start:stop])
+        return timebase_of(column, "s", "abscissa", rate_given=bool(hints.sample_rate_hz))
     step_s = dataset["abscissa_inc"] * _seconds_per(dataset)
     return Timebase(float(f"{1 / step_s:.14g}") if step_s > 0 else None)
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from daq.files import limits
 from daq.files.reading import Note
-from daq.files.recordings.timebase import Timebase, time_unit, timebase_of
+from daq.files.recordings.timebase import Timebase, TimeColumn, time_unit, timebase_of
 from daq.files.text.numbers import Decimal
 from daq.source import SourceChannel
 from daq.units import SECONDS_PER, known_unit
@@ -76,7 +76,8 @@ def without_axes(contents: Contents, hints: Hints) -> Contents:
         return contents
     stated = contents.timebase.sample_rate_hz
     axis = axes[0]
-    values = contents.read([axis], 0, contents.count)[0]
+    read = contents.read
+    values = TimeColumn(contents.count, lambda start, stop: read([axis], start, stop)[0])
     timebase = timebase_of(
         values,
         units[axis] or "",
@@ -84,7 +85,7 @@ def without_axes(contents: Contents, hints: Hints) -> Contents:
         rate_given=bool(hints.sample_rate_hz),
         rate_stated=bool(stated or not times),
     )
-    timebase = replace(timebase, start=float(values[0]))
+    timebase = replace(timebase, start=values.at(0))
     found = timebase.sample_rate_hz
     if stated and (not found or abs(found / stated - 1) < 1e-3):
         timebase = replace(timebase, sample_rate_hz=stated)

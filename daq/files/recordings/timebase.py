@@ -1,6 +1,7 @@
 """The sample rate and the gaps, from a column of times."""
 
 import re
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,8 @@ _TIME = re.compile(
     re.IGNORECASE,
 )
 _SLOWEST_UNSTATED_HZ = 20.0
+_WINDOW = 2**16
+_LARGEST_TIME = 1e19
 DAY_S = 86_400
 
 
@@ -32,6 +35,26 @@ class Timebase:
     start: float | None = None
 
 
+@dataclass(frozen=True)
+class TimeColumn:
+    """A column of any length. `read` takes the first and the end index, so that memory holds a window at a time."""
+
+    count: int
+    read: Callable[[int, int], NDArray[np.float64]]
+
+    def windows(self) -> Iterator[tuple[int, NDArray[np.float64]]]:
+        """Each with its first index. They overlap by one entry, so every step lies in exactly one of them."""
+        for start in range(0, max(1, self.count - 1), _WINDOW):
+            yield start, self.read(start, min(self.count, start + _WINDOW + 1))
+
+    def at(self, index: int) -> float:
+        return float(self.read(index, index + 1)[0])
+
+    @property
+    def span(self) -> float:
+        return self.at(self.count - 1) - self.at(0)
+
+
 def time_unit(name: str, unit: str) -> str | None:
     """For a time column, its unit, or "" if it states none. None for any other column."""
     if not (found := _TIME.fullmatch(name)):
@@ -40,14 +63,13 @@ def time_unit(name: str, unit: str) -> str | None:
     return stated if stated == "" or stated in SECONDS_PER else None
 
 
-def unwrap_midnight(clock_s: NDArray[np.float64]) -> NDArray[np.float64]:
-    days = np.cumsum(np.diff(clock_s, prepend=clock_s[:1]) < -DAY_S / 2)
-    return clock_s + DAY_S * days
+def unwrap_midnight(clock_s: NDArray[np.float64], after_s: float = 0.0) -> NDArray[np.float64]:
+    """Times of day as rising times. `after_s` is the unwrapped time before the first."""
+    days, before_s = divmod(after_s, DAY_S)
+    return clock_s + DAY_S * (days + np.cumsum(np.diff(clock_s, prepend=before_s) < -DAY_S / 2))
 
 
-def timebase_of(
-    times: NDArray[np.float64], unit: str, name: str, *, rate_given: bool, rate_stated: bool = False
-) -> Timebase:
+def timebase_of(times: TimeColumn, unit: str, name: str, *, rate_given: bool, rate_stated: bool = False) -> Timebase:
     """Fit evenly spaced samples to times that may be rounded, and may skip. `unit` is as `time_unit` returns it."""
     fit = _fit(times)
     if fit is None:
@@ -70,43 +92,89 @@ def timebase_of(
     return Timebase(rate_hz, jumps, (Note("assumed_rate", message),))
 
 
-def _fit(times: NDArray[np.float64]) -> tuple[float, tuple[tuple[int, int], ...]] | None:
-    if len(times) < 2 or not np.all(np.abs(times) < 1e19) or times[-1] - times[0] < 1e-12:
+def _fit(times: TimeColumn) -> tuple[float, tuple[tuple[int, int], ...]] | None:
+    if times.count < 2 or _first_missing(times) is not None or (span := times.span) < 1e-12:
         return None
-    steps = np.diff(times)
-    rounding = _rounding(times)
-    usual = float(np.median(steps))
+    rounding, usual = _rounding(times), _usual_step(times)
     # Rounded times step unevenly, so a gap must stand out from that too.
     for longest in (1.5 * usual, 1.5 * usual + 2 * rounding, np.inf):
-        skips = steps > longest
-        if skips.sum() > max(3, len(steps) // 50) or skips.all() or (step := steps[~skips].mean()) <= 0:
+        if (skips := _skips(times, longest)) is None:
             continue
-        if (times[-1] - times[0]) / step > 2**40:
+        indices, lengths = skips
+        step = (span - lengths.sum()) / (times.count - 1 - len(indices))
+        if step <= 0 or span / step > 2**40:
             continue
-        numbers = np.concatenate([[0], np.cumsum(np.where(skips, np.round(steps / step), 1))])
-        centred, elapsed = numbers - numbers.mean(), times - times[0]
-        step = float(centred @ elapsed / (centred @ centred))
-        if step > 0 and np.abs(elapsed - elapsed.mean() - step * centred).max() <= max(0.45 * step, 0.75 * rounding):
-            return step, tuple((int(i), int(numbers[i])) for i in np.flatnonzero(np.diff(numbers) > 1) + 1)
+        lost = np.round(lengths / step) - 1
+        step, worst = _line(times, indices, lost)
+        if step > 0 and worst <= max(0.45 * step, 0.75 * rounding):
+            numbers = indices + np.cumsum(lost).astype(int)
+            return step, tuple(zip(indices[lost > 0].tolist(), numbers[lost > 0].tolist(), strict=True))
     return None
 
 
-def _rounding(times: NDArray[np.float64]) -> float:
+def _usual_step(times: TimeColumn) -> float:
+    medians = [np.median(np.diff(window)) for start, window in times.windows() if not start or len(window) > _WINDOW]
+    return float(np.median(medians))
+
+
+def _skips(times: TimeColumn, longest: float) -> tuple[NDArray[np.intp], NDArray[np.float64]] | None:
+    """The index after each longer step, and that step. None if there are too many to be gaps."""
+    left = min(max(3, (times.count - 1) // 50), times.count - 2)
+    indices, lengths = [], []
+    for start, window in times.windows():
+        found = np.flatnonzero((steps := np.diff(window)) > longest)
+        if (left := left - len(found)) < 0:
+            return None
+        indices.append(start + found + 1)
+        lengths.append(steps[found])
+    return np.concatenate(indices), np.concatenate(lengths)
+
+
+def _line(times: TimeColumn, indices: NDArray[np.intp], lost: NDArray[np.float64]) -> tuple[float, float]:
+    """The slope of time against sample number, and the largest distance from that line.
+
+    `lost` samples are missing before each of `indices`.
+    """
+    first, shifts = times.at(0), np.concatenate([[0], np.cumsum(lost)])
+    middle = (times.count - 1) / 2 + lost @ (times.count - indices) / times.count
+
+    def points() -> Iterator[tuple[NDArray[np.float64], NDArray[np.float64]]]:
+        for start, window in times.windows():
+            overlap = min(start, 1)
+            stored = np.arange(start + overlap, start + len(window))
+            yield stored + shifts[np.searchsorted(indices, stored, "right")] - middle, window[overlap:] - first
+
+    moment, spread, total = np.sum([(each @ elapsed, each @ each, elapsed.sum()) for each, elapsed in points()], axis=0)
+    step, mean = float(moment / spread), total / times.count
+    return step, max(float(np.abs(elapsed - mean - step * centred).max()) for centred, elapsed in points())
+
+
+def _rounding(times: TimeColumn) -> float:
     """The last digit that the latest times were written with; formats such as %g keep fewer as time goes on."""
-    latest = times[-max(2, min(len(times) // 20, 5000)) :]
+    latest = times.read(times.count - max(2, min(times.count // 20, 5000)), times.count)
     single = float(np.spacing(np.float32(np.abs(latest).max()))) if np.all(latest.astype(np.float32) == latest) else 0.0
     for digits in range(10):
         if np.abs(latest - latest.round(digits)).max() <= 10.0 ** (-digits - 4):
             # Times that barely move in their last digit say nothing of the rate.
-            return min(10.0**-digits, float(times[-1] - times[0]) / 50)
+            return min(10.0**-digits, times.span / 50)
     return single
 
 
-def _worst_step(times: NDArray[np.float64]) -> str:
-    if (missing := np.flatnonzero(~(np.abs(times) < 1e19))).size:
-        return f" (that of sample {missing[0] + 1} is missing or not finite)"
-    if len(times) < 2:
+def _first_missing(times: TimeColumn) -> int | None:
+    for start, window in times.windows():
+        if (missing := np.flatnonzero(~(np.abs(window) < _LARGEST_TIME))).size:
+            return start + int(missing[0])
+    return None
+
+
+def _worst_step(times: TimeColumn) -> str:
+    if (missing := _first_missing(times)) is not None:
+        return f" (that of sample {missing + 1} is missing or not finite)"
+    if times.count < 2:
         return ""
-    steps = np.diff(times)
-    worst = int(np.argmax(np.abs(steps - np.median(steps))))
-    return f" (from {times[worst]:.9g} to {times[worst + 1]:.9g} at sample {worst + 2})"
+    usual, largest, worst = _usual_step(times), -1.0, 0
+    for start, window in times.windows():
+        errors = np.abs(np.diff(window) - usual)
+        if errors.max() > largest:
+            largest, worst = errors.max(), start + int(errors.argmax())
+    return f" (from {times.at(worst):.9g} to {times.at(worst + 1):.9g} at sample {worst + 2})"
