@@ -90,7 +90,7 @@ def _numeric(group: Any) -> list[Any]:
 
 
 class _Window:
-    """Reads ahead of a reader that goes straight on, because a call into npTDMS costs as much as thousands of samples."""
+    """Reads ahead while reading goes straight on: a call into npTDMS costs as much as thousands of samples."""
 
     def __init__(self, readers: Sequence[ChannelReader], count: int) -> None:
         self._readers = readers
