@@ -88,7 +88,8 @@ class Lab(AbstractContextManager["Lab"]):
         weights, trip = self.store.rigs.register(self.rig.name)
         for run_id in self.store.runs.mark_interrupted(self.rig.name):
             self.journal.log("interrupted", "The run was still open when the service started.", run_id=run_id)
-        self.engine = Engine(Acquisition(self.rig, self.devices, self.recorder, trip))
+        alarms = self.store.rigs.latched_alarms(self.rig.name)
+        self.engine = Engine(Acquisition(self.rig, self.devices, self.recorder, trip, alarms))
         self.weights = Ledger(self.rig, self.devices, self.engine, self.store.rigs, self.journal)
         self.weights.restore(weights)
         opened.enter_context(keeping_awake(self._is_busy))

@@ -83,8 +83,18 @@ async def stop_rig(lab: LabDep, actor: ActorDep) -> RigState:
 
 @router.post("/rig/acknowledge")
 def acknowledge_trip(lab: LabDep, actor: ActorDep) -> RigState:
-    """Clear a latched trip and reset a drive fault. The motor stays stopped. 409 unless the rotor is at rest."""
+    """Clear a latched trip and all alerts, and reset a drive fault. The motor stays stopped.
+
+    After a trip or a drive fault, the answer is 409 unless the rotor is at rest.
+    """
     control.acknowledge(lab, actor=actor)
+    return rig_state(lab, lab.engine.snapshot)
+
+
+@router.post("/rig/alerts/acknowledge")
+def acknowledge_alerts(lab: LabDep, actor: ActorDep) -> RigState:
+    """Clear the latched alerts, at any speed. A trip stays, and each run keeps its own `alarms`."""
+    control.acknowledge_alerts(lab, actor=actor)
     return rig_state(lab, lab.engine.snapshot)
 
 

@@ -9,11 +9,12 @@ from daq.files.limits import CHANNELS
 from service.archive.kinds import check_analysis, check_job
 from service.files import FileOptions
 from service.models import Model
-from service.store.records import Analysis, Event, Job, Run, now
+from service.store.logged_alerts import alerts_in_log
+from service.store.records import Alarm, Analysis, Event, Job, Run, now
 from service.store.runs import TrackKind
 
 MANIFEST = "manifest.json"
-VERSION = 1
+VERSION = 2
 MOST_RUNS = 1000
 TRACK_KINDS: tuple[TrackKind, ...] = ("points", "revolutions", "slow_roll")
 _CREDIBLE_YEARS = range(1970, 3000)
@@ -49,7 +50,10 @@ class ArchivedRun(Model):
         if 1 not in run.orders or min(run.orders) <= 0:
             raise ValueError("a run's orders are positive and include 1")
         FileOptions.model_validate(run.profile.get("options", None if run.kind == "import" else {}))
-        _check_times(run, *self.analyses, *self.events)
+        _check_times(run, *run.alarms, *self.analyses, *self.events)
+        if "alarms" not in run.model_fields_set:
+            alerts = [(event.at, event.message) for event in self.events if event.kind == "alert"]
+            run.alarms = [Alarm(**each) for each in alerts_in_log([each.name for each in run.channels], alerts)]
         for analysis in self.analyses:
             check_analysis(analysis)
         return self

@@ -102,6 +102,7 @@ def _describe(taken: Run) -> str:
             f"{taken.point_count} points from {taken.min_rpm:.0f} to {taken.max_rpm:.0f} rpm. "
             f"The largest 1X is {digits(taken.peak_pp, 4)} {leading_unit(taken.units)} pp, uncompensated."
         )
+    lines += [f"{'Trip' if each.kind == 'trip' else 'Alert'}: {each.message}" for each in taken.alarms]
     if taken.status == "tripped":
         lines.append("Once the cause is cured, give the next run --acknowledge.")
     return "\n".join(lines)

@@ -56,4 +56,5 @@ def _runs(lab: Lab, before_id: int | None, after_id: int | None) -> dict[str, Ru
 def _page(lab: Lab, template: str, rig: RigConfig | None, job: Any, runs: dict[str, RunData], **contents: Any) -> str:
     looked_at = [examined(data, label) for label, data in runs.items()]
     warnings = as_warnings([*job.warnings, *(warning for each in looked_at for warning in each.warnings)])
+    contents["stored_runs"] = [lab.store.runs.get(run_id) for run_id in lab.store.jobs.run_ids(job.id)]
     return lab.workers.run(render, template, rig, job=job, examined=looked_at, warnings=warnings, **contents)

@@ -4,6 +4,7 @@ Only the acquisition thread calls into this, except where a method says otherwis
 """
 
 from collections import Counter, deque
+from collections.abc import Iterable
 from concurrent.futures import Future
 from dataclasses import replace
 
@@ -18,6 +19,7 @@ from service.rig.devices import Devices
 from service.rig.drive_session import DriveReport
 from service.rig.foresight import Foresight
 from service.rig.journal import Journal
+from service.rig.latches import Latches
 from service.rig.motor import Motor
 from service.rig.protection import Protection
 from service.rig.recorder import Recorder
@@ -27,16 +29,24 @@ from service.rig.signals import Signals
 from service.rig.snapshot import Readings, Snapshot
 from service.rig.stopping import HUNG, StopCheck
 from service.rig.trend import Trend
-from service.store.records import Run, RunStatus, Trip
+from service.store.records import LatchedAlarm, Run, RunStatus, Trip
 
 _STALL_S = 0.5
 _REOPEN_AFTER_S = 3.0
 """A source that stays silent or behind for this long is closed and opened afresh."""
+_COUNTED = {"alert": "alerts", "region": "region_alerts"}
 _DISOBEYED = "The drive did not obey a stop. Check that it is in remote mode and takes its commands from Modbus."
 
 
 class Acquisition:
-    def __init__(self, rig: RigConfig, devices: Devices, recorder: Recorder, trip: Trip | None) -> None:
+    def __init__(
+        self,
+        rig: RigConfig,
+        devices: Devices,
+        recorder: Recorder,
+        trip: Trip | None,
+        alarms: Iterable[LatchedAlarm] = (),
+    ) -> None:
         self.rig = rig
         self._devices = devices
         self._recorder = recorder
@@ -48,6 +58,7 @@ class Acquisition:
         self._run: ActiveRun | None = None
         self._foresight: Foresight | None = None
         self._trip = trip
+        self.latches = Latches(rig.name, recorder, self._journal, alarms)
         self._stops: deque[str] = deque()
         self.clock = RigClock(devices.wall_clock if devices.on_wall_clock else None)
         self.motor = Motor(devices, self.clock, self._watchdog)
@@ -107,11 +118,13 @@ class Acquisition:
     def begin(self, plan: Plan, run: Run, actor: str) -> None:
         if self._live is None or self._trip is not None:
             raise ConflictError(self._trip.message if self._trip else str(self._source_problem))
-        signals = self._live[0]
+        signals, protection = self._live
         log = RunLog(run, signals, self._recorder, self.rig.tracking.step_rpm)
         for warning in self._devices.source_warnings():
             log.warn("phase_uncorrected", warning)
         self._run = ActiveRun(plan, Controls(self.rig, self._devices, signals, self.motor, self.shaft, log))
+        self.latches.begin_run(run)
+        protection.excursions.clear(run_began_s=log.began_s)
         self._foresight = None
         if plan.course is not None:
             self._foresight = Foresight(
@@ -138,11 +151,13 @@ class Acquisition:
         """Returns the drive's answer to the reset, if there is anything to acknowledge."""
         self._latch(self.motor.take_trip())
         if self._trip is None and self.motor.report.problem is None:
+            self.latches.acknowledge(actor, trips=True)
             return None
         if self._is_late:
             raise ConflictError("The newest sample is too old to show that the rotor is at rest. Try again.")
         if self._armed:
             raise ConflictError(f"{self._why_not_at_rest()} Acknowledge once it is at rest.")
+        self.latches.acknowledge(actor, trips=True)
         if self._trip is not None:
             self._journal.unlatch(self._trip, actor)
             self._trip = None
@@ -190,6 +205,7 @@ class Acquisition:
 
     def disconnect(self, problem: str | None) -> None:
         self._live, self._readings, self._source_problem = None, None, problem
+        self.latches.observe([], self.clock.now_s)
         self._devices.source.close()
 
     def publish(self) -> None:
@@ -203,6 +219,7 @@ class Acquisition:
             progress=run.progress if run else None,
             critical_ahead=self._foresight.ahead if self._foresight else None,
             trip=self._trip,
+            alarms=self.latches.latched,
             source_problem=self._source_problem,
             drive_problem=drive.problem,
             drive_running=drive.status.running if self._devices.can_drive and drive.answers else None,
@@ -271,6 +288,7 @@ class Acquisition:
         self._finish_run_if_over()
         if not self._armed:
             protection.disarm()
+            self.latches.observe([], self.clock.now_s)
         if not self._is_late:
             self._in_time_s = self.clock.now_s
         elif self.clock.now_s - self._in_time_s >= _REOPEN_AFTER_S + self.rig.protection.max_sample_age_s:
@@ -290,11 +308,9 @@ class Acquisition:
                 self._run.controls.log.warn("samples_lost", message)
 
     def _protect(self, protection: Protection) -> None:
-        in_alert = set(protection.alerts)
         self._latch(protection.check(self.clock.newest_s))
-        for probe in sorted(protection.alerts.keys() - in_alert):
-            self.counts["alerts"] += 1
-            self._journal.log("alert", protection.alerts[probe], run_id=self._run_id)
+        begun = self.latches.observe(protection.alarms(), self.clock.now_s)
+        self.counts.update(_COUNTED[alarm.kind] for alarm in begun if alarm.kind in _COUNTED)
 
     def _foresee(self, revolutions: Track, time_s: float) -> None:
         if self._foresight is None:
@@ -366,6 +382,9 @@ class Acquisition:
         if self._foresight is not None:
             self._foresight.end()
         if run is not None:
+            self.latches.end_run()
+            if self._live is not None:
+                self._live[1].excursions.clear()
             if not self._devices.has_motor:
                 self.shaft.forget()
             self.publish()  # Whoever sees the run's final status must find the rig free.

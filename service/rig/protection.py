@@ -6,13 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from service.config.quantities import Level
 from service.config.rig import RigConfig
-from service.display import digits
+from service.rig.excursions import Excursions, excess
 from service.rig.motor import Motor
 from service.rig.shaft import Shaft
 from service.rig.signals import Signals
-from service.store.records import Trip
+from service.store.records import Alarm, Trip
 
 _ALERT_CLEARS_AT = 0.9
 _OVERDUE_TURNS = 2.5
@@ -22,7 +21,11 @@ _ROUNDING_S = 1e-6
 
 
 class Protection:
-    """`alerts` holds the probes now in alert; `check` returns a trip for as long as its cause lasts."""
+    """`check` returns a trip for as long as its cause lasts.
+
+    Attributes:
+        alerts: The probes now in alert, each with the cause and its message.
+    """
 
     def __init__(self, rig: RigConfig, signals: Signals, motor: Motor, shaft: Shaft) -> None:
         self._rig = rig
@@ -35,12 +38,16 @@ class Protection:
         self._since_s: dict[tuple[str, str], float] = {}
         self._driven_since_s: float | None = None
         self._first_too_fast_s = math.inf
-        self.alerts: dict[str, str] = {}
+        self._probe_trips: dict[str, Trip] = {}
+        self.excursions = Excursions(rig, signals)
+        self.alerts: dict[str, tuple[str, str]] = {}
 
     def disarm(self) -> None:
         """With the rotor at rest, people may move probes and knock the shaft."""
         self._since_s.clear()
         self.alerts.clear()
+        self._probe_trips.clear()
+        self.excursions.clear()
         self._driven_since_s = None
 
     def check(self, now_s: float) -> Trip | None:
@@ -50,7 +57,15 @@ class Protection:
         # A failed probe and a huge vibration both leave the OK range. Only the failed probe moves the mean gap.
         likeliest_first = vibration + probes if self._signals.gaps_ok else probes + vibration
         causes = [*likeliest_first, *self._speed_faults(now_s), *self._drive_faults()]
+        self._probe_trips = {trip.probe: trip for trip in reversed(likeliest_first) if trip.probe}
         return causes[0] if causes else None
+
+    def alarms(self) -> list[Alarm]:
+        """Call after `check`, once its trip is acted on. Each probe's alerts and trips that hold now, with peaks."""
+        self.excursions.update(self.alerts.keys())
+        alerts = [self.excursions.alarm(probe, "alert", *about) for probe, about in sorted(self.alerts.items())]
+        trips = self._probe_trips.items()
+        return alerts + [self.excursions.alarm(probe, "trip", trip.cause, trip.message) for probe, trip in trips]
 
     def _lasted(self, key: tuple[str, str], holds: bool | np.bool, delay_s: float) -> bool:
         if not holds:
@@ -64,25 +79,23 @@ class Protection:
             reading, doubt = self._signals.level[index], self._doubt(index)
             holds = reading >= level.value or doubt is not None
             if self._lasted(("alert", probe.name), holds, self._rig.protection.alert_delay_s):
-                self.alerts.setdefault(probe.name, doubt or self._excess(probe.name, reading, "alert", level))
+                too_high = "vibration", excess(probe.name, reading, self._signals.speed_rpm, "alert", level)
+                self.alerts[probe.name] = too_high if doubt is None or reading >= level.value else doubt
             elif not holds and not reading >= _ALERT_CLEARS_AT * level.value:
                 self.alerts.pop(probe.name, None)
 
-    def _doubt(self, index: int) -> str | None:
-        """Why a casing sensor may not be protecting the turning rotor."""
+    def _doubt(self, index: int) -> tuple[str, str] | None:
+        """Why a casing sensor may not be protecting the turning rotor: the cause, and its message."""
         monitor, name, rpm = self._signals.casing.get(index), self._rig.probes[index].name, self._signals.speed_rpm
         if monitor is None or rpm is None:
             return None
         if monitor.is_settling:
-            return f"Sensor {name} does not protect the rotor while it settles, for {monitor.settling_s:.2g} s."
+            message = f"Sensor {name} does not protect the rotor while it settles, for {monitor.settling_s:.2g} s."
+            return "settling", message
         if monitor.silent:
-            return f"Sensor {name} reads at {rpm:.0f} rpm as it did at rest, so it may be dead. Check its cable."
+            message = f"Sensor {name} reads at {rpm:.0f} rpm as it did at rest, so it may be dead. Check its cable."
+            return "silent", message
         return None
-
-    def _excess(self, probe: str, reading: float, kind: str, level: Level) -> str:
-        speed = f" at {self._signals.speed_rpm:.0f} rpm" if self._signals.speed_rpm else ""
-        limit = f"{level.value:g} {level.label}"
-        return f"Probe {probe} read {digits(reading)} {level.label}{speed}, above its {kind} level of {limit}."
 
     def _since_onset(self, key: tuple[str, str]) -> tuple[np.ndarray, np.ndarray]:
         """One glitch stays in the readings for a turn, which at slow roll outlasts the delays. This leaves it out."""
@@ -92,7 +105,7 @@ class Protection:
         for index, probe in enumerate(self._rig.probes):
             key, not_ok = ("probe", probe.name), not self._signals.probe_ok[index]
             if self._lasted(key, not_ok, self._rig.protection.probe_delay_s) and not self._since_onset(key)[1][index]:
-                yield Trip(cause="probe_not_ok", message=self._signals.fault(index))
+                yield Trip(cause="probe_not_ok", message=self._signals.fault(index), probe=probe.name)
         deaf = sum(each.silent for each in self._signals.casing.values()) == len(self._rig.probes)
         fast = (self._signals.speed_rpm or 0) >= self._rig.speed.max_rpm / 2
         if self._lasted(("silent", ""), deaf and fast, self._rig.protection.probe_delay_s):
@@ -108,9 +121,10 @@ class Protection:
             if not (lasted and self._since_onset(key)[0][index] >= level.value):
                 continue
             if index in self._signals.casing and self._signals.casing[index].fault:  # The jump of its bias.
-                yield Trip(cause="probe_not_ok", message=self._signals.fault(index))
-            excess = self._excess(probe.name, reading, "trip", level)
-            yield Trip(cause="vibration", message=f"{excess} Check the weights and the rotor before the next run.")
+                yield Trip(cause="probe_not_ok", message=self._signals.fault(index), probe=probe.name)
+            found = excess(probe.name, reading, self._signals.speed_rpm, "trip", level)
+            message = f"{found} Check the weights and the rotor before the next run."
+            yield Trip(cause="vibration", message=message, probe=probe.name)
 
     def _speed_faults(self, now_s: float) -> Iterator[Trip]:
         rpm, pulse_s, limit_rpm = self._signals.speed_rpm or 0, self._signals.last_pulse_s, self._rig.overspeed_rpm

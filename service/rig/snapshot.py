@@ -11,7 +11,7 @@ from analysis.tracking import Track
 from daq import Block, SourceInfo
 from service.rig.foresight import CriticalAhead
 from service.rig.signals import Signals
-from service.store.records import Trip
+from service.store.records import LatchedAlarm, Trip
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +77,7 @@ class Snapshot:
     progress: float | None = None
     critical_ahead: CriticalAhead | None = None
     trip: Trip | None = None
+    alarms: tuple[LatchedAlarm, ...] = ()
     source_problem: str | None = None
     drive_problem: str | None = None
     drive_running: bool | None = None

@@ -1,6 +1,7 @@
 """The rig's present state as a JSON document."""
 
-from typing import Literal, Protocol
+from collections.abc import Sequence
+from typing import Literal, Protocol, get_args
 
 from analysis.casing.severity import Zone
 from analysis.conventions import amplitude_pp, lag_deg
@@ -11,7 +12,7 @@ from service.rig.devices import Devices
 from service.rig.foresight import CriticalAhead
 from service.rig.snapshot import Readings, Snapshot
 from service.store.outbox import Outbox
-from service.store.records import Trip
+from service.store.records import AlarmKind, LatchedAlarm, Trip
 
 _StateName = Literal["idle", "turning", "running", "tripped", "disconnected"]
 
@@ -21,6 +22,9 @@ class ProbeState(Model):
 
     name: str
     alarm: Literal["ok", "alert", "trip", "not_ok"]
+    """At this moment."""
+    latched: AlarmKind | None = None
+    """The worst of this probe's entries in the rig's `alarms`."""
     direct_um_pp: float | None
     gap_v: float | None
     amplitude_um_pp: float | None = None
@@ -91,6 +95,8 @@ class RigState(Model):
     progress: float | None
     trip: Trip | None
     """Latched until it is acknowledged."""
+    alarms: list[LatchedAlarm] = []
+    """Each probe's alerts and trips with their peaks, until they are acknowledged and have ended."""
     age_s: float | None
     """The age of the newest sample, with any time that it waited in the device's buffer. 0 on a simulated rig."""
     probes: list[ProbeState]
@@ -127,7 +133,7 @@ def rig_state(lab: _Lab, snapshot: Snapshot) -> RigState:
         can_drive=lab.devices.can_drive,
         rpm=readings.speed_rpm if readings else None,
         age_s=readings.age_s if readings else None,
-        probes=[probe_state(rig, readings, index) for index in range(len(rig.probes))] if readings else [],
+        probes=[probe_state(rig, readings, at, snapshot.alarms) for at in range(len(rig.probes))] if readings else [],
         storage_problem=lab.outbox.outage,
     )
 
@@ -142,11 +148,13 @@ def _state_name(snapshot: Snapshot) -> _StateName:
     return "idle" if snapshot.at_rest else "turning"
 
 
-def probe_state(rig: RigConfig, readings: Readings, index: int) -> ProbeState:
+def probe_state(rig: RigConfig, readings: Readings, index: int, alarms: Sequence[LatchedAlarm] = ()) -> ProbeState:
     probe = rig.probes[index]
+    kinds = [each.kind for each in alarms if each.probe == probe.name]
     state = ProbeState(
         name=probe.name,
         alarm="alert" if probe.name in readings.alerts else "ok",
+        latched=min(kinds, key=get_args(AlarmKind).index, default=None),
         direct_um_pp=None if probe.is_casing else finite_or_none(readings.direct_pp[index]),
         gap_v=None if probe.is_casing else finite_or_none(readings.gap_v[index]),
         unit=probe.unit,

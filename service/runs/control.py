@@ -112,6 +112,12 @@ def acknowledge(lab: Lab, *, actor: str = SELF) -> None:
     lab.recorder.wait_until_stored(timeout_s=2)
 
 
+def acknowledge_alerts(lab: Lab, *, actor: str = SELF) -> None:
+    """At any speed. It leaves trips and the drive alone."""
+    lab.engine.call(lambda acquisition: acquisition.latches.acknowledge(actor, trips=False))
+    lab.recorder.wait_until_stored(timeout_s=2)
+
+
 def drive_answer(answer: Future[DriveReport]) -> DriveReport:
     """Wait for the drive here, on the caller's thread."""
     try:

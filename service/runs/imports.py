@@ -62,6 +62,7 @@ def retrack(lab: Lab, run_id: int, options: FileOptions, *, name: str = "", acto
         update={
             "name": name or f"{source.name or f'Run {run_id}'}, tracked again",
             "weights": source.weights,
+            "alarms": source.alarms,
             "recording": source.recording,
             "retracked_from": source.uid,
             # The recording does not say that its inputs were not calibrated.

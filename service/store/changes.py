@@ -11,7 +11,7 @@ from pydantic import ConfigDict, Field
 
 from service.models import Model, ResultWarning
 from service.store import tables, track_codec
-from service.store.records import Analysis, Event, RunStatus, Trip, now
+from service.store.records import Alarm, Analysis, Event, LatchedAlarm, RunStatus, Trip, now
 from service.store.runs import TrackKind
 from service.store.store import Store
 
@@ -76,4 +76,20 @@ class Latched(Model):
         connection.execute(tables.rigs.update().filter_by(name=self.rig).values(trip=trip))
 
 
-Change = Annotated[Measured | Analysed | Ended | Logged | Latched, Field(discriminator="change")]
+class Alarmed(Model):
+    """All the rig's latched alarms, and all those of the run in progress."""
+
+    change: Literal["alarmed"] = "alarmed"
+    rig: str
+    latched: list[LatchedAlarm]
+    run_uid: str | None
+    of_run: list[Alarm]
+
+    def apply(self, store: Store, connection: sa.Connection) -> None:
+        stored = self.model_dump(mode="json")
+        connection.execute(tables.rigs.update().filter_by(name=self.rig).values(alarms=stored["latched"]))
+        if self.run_uid is not None:
+            connection.execute(tables.runs.update().filter_by(uid=self.run_uid).values(alarms=stored["of_run"]))
+
+
+Change = Annotated[Measured | Analysed | Ended | Logged | Latched | Alarmed, Field(discriminator="change")]

@@ -40,6 +40,52 @@ class Trip(Model):
     message: str
     at: datetime = Field(default_factory=now)
     run_id: int | None = None
+    probe: str | None = None
+    """The probe that caused it, if one did."""
+
+
+AlarmKind = Literal["trip", "alert", "region"]
+"""The worst comes first."""
+
+
+class Alarm(Model):
+    """An alert or a trip of one probe, with the worst that the probe read during it."""
+
+    probe: str
+    kind: AlarmKind
+    """`region` is the alert of a vector that has left the acceptance region."""
+    cause: str
+    """`vibration`, `probe_not_ok` or `vector_changed`; for a casing sensor also `settling` or `silent`."""
+    order: float | None = None
+    """Of the vector that left the region."""
+    at: datetime = Field(default_factory=now)
+    """When it was first raised."""
+    message: str
+    peak: float | None = None
+    """The highest reading, or the vector's distance from the reference. Null where the sensor was at fault."""
+    limit: float | None = None
+    """The alert or trip level, or how far the region reached in the vector's direction."""
+    unit: str | None = None
+    measure: Literal["pp", "rms"] | None = None
+    clipped: bool = False
+    """The signal left the probe's range, so the true peak may be higher."""
+    peak_rpm: float | None = None
+    peak_at: datetime | None = None
+    peak_time_s: float | None = None
+    """From the first sample of the run; null outside a run."""
+
+    @property
+    def share_of_limit(self) -> float:
+        return self.peak / self.limit if self.peak and self.limit else 0.0
+
+
+class LatchedAlarm(Alarm):
+    run_id: int | None = None
+    """The run in which the peak came."""
+    active: bool = False
+    """Its cause holds now."""
+    acknowledged: bool = False
+    """It was acknowledged while it was active, and goes once its cause ends."""
 
 
 class RunChannel(Model):
@@ -67,6 +113,8 @@ class RunSummary(Model):
     """The largest uncompensated 1X of any channel in µm. Without one, of any in the unit of the first channel."""
     point_count: int = 0
     channels: list[RunChannel]
+    alarms: list[Alarm] = []
+    """Each probe's alerts and trips during the run. Acknowledging does not remove them."""
 
 
 class Run(RunSummary):

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from service.store import tables
 from service.store.database import Database
-from service.store.records import Analysis, Event, Job, MountedWeight, Trip, now
+from service.store.records import Analysis, Event, Job, LatchedAlarm, MountedWeight, Trip, now
 from service.store.repository import Repository
 from service.store.runs import Runs
 
@@ -57,7 +57,7 @@ def _runs_of(job_id: int) -> sa.Select[Any]:
 
 
 class Rigs:
-    """What must outlast a restart of each rig's service: its weights, a latched trip and its shaft's fatigue."""
+    """What must outlast a restart of each rig's service: its weights, latched alarms and its shaft's fatigue."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -70,6 +70,11 @@ class Rigs:
                 connection.execute(tables.rigs.insert().values(name=rig, weights=[]))
                 return [], None
         return [MountedWeight(**weight) for weight in row.weights], Trip(**row.trip) if row.trip else None
+
+    def latched_alarms(self, rig: str) -> list[LatchedAlarm]:
+        with self._database.read() as connection:
+            stored = connection.scalar(sa.select(tables.rigs.c.alarms).filter_by(name=rig))
+        return [LatchedAlarm(**each) for each in stored or []]
 
     def names(self) -> list[str]:
         with self._database.read() as connection:

@@ -35,6 +35,8 @@ rigs = sa.Table(
     sa.Column("name", sa.Text, primary_key=True),
     _required("weights", sa.JSON),
     sa.Column("trip", sa.JSON),
+    _required("alarms", sa.JSON, server_default="[]"),
+    sa.Column("reference", sa.JSON),
 )
 
 runs = sa.Table(
@@ -63,6 +65,7 @@ runs = sa.Table(
     _required("warnings", sa.JSON),
     sa.Column("recording", sa.Text),
     sa.Column("retracked_from", sa.Text),
+    _required("alarms", sa.JSON, server_default="[]"),
     sqlite_autoincrement=True,
 )
 

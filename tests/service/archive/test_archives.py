@@ -93,7 +93,7 @@ def set_array(name, array):
 
 
 FAULTS = {
-    "newer than": lambda manifest, _: manifest.update(version=2),
+    "newer than": lambda manifest, _: manifest.update(version=manifest["version"] + 1),
     "has not ended": set_in_run(status="running"),
     "include 1": set_in_run(orders=[2, 3]),
     "lacks some of its points": set_in_run(point_count=9),

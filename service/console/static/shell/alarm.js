@@ -2,7 +2,7 @@
 
 import { live } from "../core/live.js";
 
-const TITLES = { byHand: "⚠ STOP THE MOTOR BY HAND · ", tripped: "⚠ Tripped · " };
+const TITLES = { byHand: "⚠ STOP THE MOTOR BY HAND · ", tripped: "⚠ Tripped · ", alert: "⚠ Alert · " };
 const PITCH_HZ = 880;
 const SWING_HZ = 220;
 const SWINGS_PER_S = 2;
@@ -50,7 +50,8 @@ export const siren = new Siren();
 export function raiseAlarms(signal) {
   const show = (/** @type {Api.RigState | null} */ rig) => {
     const page = Object.values(TITLES).reduce((title, prefix) => title.replace(prefix, ""), document.title);
-    const title = `${rig?.stop_by_hand ? TITLES.byHand : rig?.trip ? TITLES.tripped : ""}${page}`;
+    const alert = rig?.alarms.some((alarm) => !alarm.acknowledged) ? TITLES.alert : "";
+    const title = `${rig?.stop_by_hand ? TITLES.byHand : rig?.trip ? TITLES.tripped : alert}${page}`;
     if (title !== document.title) document.title = title;
     siren.follow(Boolean(rig?.stop_by_hand));
   };

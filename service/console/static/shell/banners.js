@@ -1,9 +1,10 @@
 // What the operator must know, whichever view is open.
 
 import { send } from "../core/api.js";
-import { fill, h } from "../core/dom.js";
+import { fill, h, setText } from "../core/dom.js";
 import { dateTime } from "../core/format.js";
 import { live } from "../core/live.js";
+import { alarmTime, worstFirst } from "../ui/alarms.js";
 import { action, button } from "../ui/controls.js";
 import { notice } from "../ui/panels.js";
 import { siren } from "./alarm.js";
@@ -16,16 +17,21 @@ const LATE = "The newest sample is too old to show. Close other programs, and ch
 /** @param {HTMLElement} root @param {AbortSignal} signal */
 export function showBanners(root, signal) {
   let shown = "";
+  // The peak changes while an alert lasts. Only its text is replaced, so that a click on the button is not lost.
+  const alertText = h("span");
   live.subscribe(() => {
     const { rig, status } = live;
     const byHand = live.lastHeard?.stop_by_hand;
     const late = rig?.age_s != null && !live.readings;
     const waiting = rig && whyNotAcknowledge(rig);
+    const alerts = rig && !rig.trip ? rig.alarms.filter((alarm) => !alarm.acknowledged) : [];
+    if (alerts.length) setText(alertText, describeAlerts(alerts));
     const facts = JSON.stringify([
       status,
       byHand && [byHand, siren.allowed, siren.silenced],
       late,
       rig?.trip,
+      alerts.length > 0,
       (rig?.trip || rig?.drive_problem) && waiting,
       rig?.source_problem,
       rig?.drive_problem,
@@ -38,6 +44,7 @@ export function showBanners(root, signal) {
       byHand && stopByHandBanner(byHand),
       status === "lost" && banner("bad", "Connection lost", LOST),
       rig?.trip && tripBanner(rig.trip, acknowledge("Acknowledge", waiting)),
+      alerts.length > 0 && banner("warn", "Alert", alertText, acknowledgeAlerts()),
       late && banner("warn", "Samples are late", LATE),
       rig?.source_problem && banner("warn", "No samples", rig.source_problem),
       rig?.drive_problem &&
@@ -75,10 +82,20 @@ function tripBanner(trip, control) {
   );
 }
 
+/** @param {Api.LatchedAlarm[]} alerts */
+function describeAlerts(alerts) {
+  const [worst, ...others] = worstFirst(alerts);
+  const when = `${alarmTime(worst)}${worst.run_id ? `, run ${worst.run_id}` : ""}`;
+  const probes = new Set(others.map((alarm) => alarm.probe).filter((probe) => probe !== worst.probe));
+  return `${worst.message} (${when})${probes.size ? ` Also ${[...probes].join(", ")}.` : ""}`;
+}
+
+const acknowledgeAlerts = () => action("Acknowledge", () => send("POST", "/rig/alerts/acknowledge"));
+
 /** @param {string} label @param {string | null} obstacle */
 const acknowledge = (label, obstacle) =>
   action(obstacle ?? label, () => send("POST", "/rig/acknowledge"), { disabled: Boolean(obstacle) });
 
-/** @param {"bad" | "warn"} tone @param {string} title @param {string} text @param {HTMLElement | false} [control] */
+/** @param {"bad" | "warn"} tone @param {string} title @param {string | Node} text @param {HTMLElement | false} [control] */
 const banner = (tone, title, text, control) =>
   h("div", { class: `banner ${tone}`, role: "alert" }, notice(tone, h("strong", {}, `${title}. `), text), control);

@@ -4,6 +4,7 @@ import { countsLag, scaleOf } from "../../core/conventions.js";
 import { h, setText } from "../../core/dom.js";
 import { fixed, phase, words } from "../../core/format.js";
 import { live } from "../../core/live.js";
+import { alarmName, alarmPeak, alarmTime, alarmTone, atSpeed, worstFirst } from "../../ui/alarms.js";
 import { badge, box } from "../../ui/panels.js";
 
 const ALARMS = {
@@ -22,6 +23,16 @@ export function probeCards(chosen, choose, signal) {
   return box("probes", ...cards.map((card) => card.element));
 }
 
+/**
+ * What holds now comes first, unless a latched alarm is worse. A latched probe never shows OK.
+ * @param {Api.ProbeState | undefined} state @param {Api.LatchedAlarm | undefined} latched
+ */
+function condition(state, latched) {
+  const now = state?.settling ? ["warn", "Settling"] : ALARMS[state?.alarm ?? "unknown"];
+  const outranks = latched && now[0] !== "bad" && (now[0] !== "warn" || latched.kind === "trip");
+  return outranks ? [alarmTone(latched), alarmName(latched)] : now;
+}
+
 /** @param {Api.ProbeLevels} probe @param {number} index @param {() => void} click */
 function probeCard(probe, index, click) {
   const { alert, trip, measure } = probe;
@@ -32,6 +43,7 @@ function probeCard(probe, index, click) {
   const size = (/** @type {number | null | undefined} */ value) => fixed(value && value * factor, decimals);
   const [direct, once, angle, last] = [0, 1, 2, 3].map(() => h("b"));
   const [alarm, bar, zone] = [badge("plain", ""), h("span", { class: "bar" }), h("span")];
+  const [latch, peak] = [h("small", { class: "latch", hidden: true }), h("i", { class: "peak", hidden: true })];
   const mark = (/** @type {string} */ kind, /** @type {number} */ at) =>
     h("i", { class: kind, style: `left: ${percent(at)}` });
   /** @param {string | HTMLElement} label @param {HTMLElement} value @param {string} below */
@@ -51,13 +63,21 @@ function probeCard(probe, index, click) {
       reading(countsLag() ? "Lag" : "Lead", angle, "1X"),
       casing ? reading(zone, last, "mm/s rms") : reading("Gap", last, "V"),
     ),
-    h("span", { class: "meter" }, bar, mark("alert", alert), mark("trip", trip)),
+    h("span", { class: "meter" }, bar, mark("alert", alert), mark("trip", trip), peak),
+    latch,
   );
 
   /** @param {Api.ProbeState | undefined} state @param {boolean} isChosen */
   function show(state, isChosen) {
-    const [tone, text] = state?.settling ? ["warn", "Settling"] : ALARMS[state?.alarm ?? "unknown"];
-    const flag = state?.alarm === "ok" && !state.settling && state.flags[0];
+    const [latched] = worstFirst(live.rig?.alarms.filter((each) => each.probe === probe.name) ?? []);
+    const [tone, text] = condition(state, latched);
+    const flag = tone === "good" && state?.flags[0];
+    latch.hidden = !latched;
+    peak.hidden = !latched?.peak || latched.kind === "region";
+    if (latched) {
+      setText(latch, `${alarmPeak(latched)}${atSpeed(latched)}, ${alarmTime(latched)}`);
+      peak.style.left = percent(latched.peak ?? 0);
+    }
     setText(alarm, flag ? `OK, ${words(flag).toLowerCase()}` : text);
     alarm.className = `badge ${flag ? "plain" : tone}`;
     element.dataset.tone = tone;

@@ -2,9 +2,11 @@ import { get, url } from "../../core/api.js";
 import { h } from "../../core/dom.js";
 import { dateTime, runTitle, words } from "../../core/format.js";
 import { redraw } from "../../core/router.js";
+import { runBadge } from "../../ui/alarms.js";
 import { downloadLink, reportLink } from "../../ui/controls.js";
-import { box, warningList, empty, folded, heading, hint, notice, statusBadge } from "../../ui/panels.js";
+import { box, warningList, empty, folded, heading, hint, notice } from "../../ui/panels.js";
 import { whirlTab } from "../whirl/tab.js";
+import { runAlarms } from "./alarms.js";
 import { bodeTab } from "./bode.js";
 import { cascadeTab } from "./cascade.js";
 import { criticalsTab } from "./criticals.js";
@@ -57,7 +59,7 @@ export async function runView(signal, id, asked) {
   return [
     heading(
       runTitle(run),
-      statusBadge(run.status),
+      runBadge(run),
       hint(`No. ${run.id} · ${words(run.kind)} · ${run.rig} · ${dateTime(run.created_at)}`),
       tools,
     ),
@@ -68,6 +70,7 @@ export async function runView(signal, id, asked) {
         h("a", { href: "#/live" }, "Watch it live"),
       ),
     run.reason && notice(run.status === "stopped" ? "info" : "bad", run.reason),
+    runAlarms(run),
     warnings,
     h("nav", { class: "tabs", "aria-label": "Views of the run" }, links),
     tab(run),

@@ -3,8 +3,9 @@ import { h } from "../../core/dom.js";
 import { amplitude, dateTime, range, runTitle, words } from "../../core/format.js";
 import { onRigChange } from "../../core/live.js";
 import { go } from "../../core/router.js";
+import { runBadge, worstAlarm } from "../../ui/alarms.js";
 import { button, selectField } from "../../ui/controls.js";
-import { box, empty, heading, hint, pager, panel, region, statusBadge, table } from "../../ui/panels.js";
+import { box, empty, heading, hint, pager, panel, region, table } from "../../ui/panels.js";
 import { importPanel } from "./import.js";
 
 const STATUSES = ["", "running", "completed", "stopped", "tripped", "interrupted", "failed"];
@@ -45,7 +46,7 @@ export function runsView(signal) {
       words(run.kind),
       range([run.min_rpm, run.max_rpm]),
       amplitude(comparable ? run.peak_pp : null, units.includes("µm") ? "µm" : units[0]),
-      statusBadge(run.status),
+      [runBadge(run), worstAlarm(run.alarms)],
     ];
   }
 
