@@ -11,7 +11,7 @@ _Value = TypeVar("_Value")
 class Settings(BaseModel):
     """Frozen, and strict about unknown keys, NaN and infinity."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
 def for_input(setting: _Value | dict[str, _Value] | None, name: str) -> _Value | None:

@@ -7,6 +7,8 @@ import sys
 import typing
 from pathlib import Path
 
+from service.descriptions import descriptions
+
 DOCS = Path(__file__).resolve().parent
 PAGE = DOCS / "python-reference.md"
 FRONT_DOOR = {
@@ -67,8 +69,9 @@ def _function(name, function, listed):
     """A table of options stands once, at the first function that takes them."""
     text, rows = _parsed(function)
     fields = getattr(function, "option_fields", {})
-    rows += [(key, _meaning(field)) for key, field in fields.items() if (key, field.description) not in listed]
-    listed |= {(key, field.description) for key, field in fields.items()}
+    texts = descriptions(function.request) if fields else {}
+    rows += [(key, _meaning(fields[key], texts.get(key))) for key in fields if (key, texts.get(key)) not in listed]
+    listed |= {(key, texts.get(key)) for key in fields}
     call = _call(name, function, without=fields)
     return [f"**`{call}`**  \n{text}", _table(("Argument", "Meaning"), rows)]
 
@@ -93,21 +96,20 @@ def _class(name, kind, listed):
     parts = [f"**`{_call(name, kind)}`**" * bool(arguments), *(text for text, _ in parsed[::-1])]
     parts += [_table(("Argument", "Meaning"), arguments), _table(("Attribute", "Meaning"), attributes)]
     if model_fields := getattr(kind, "model_fields", None):
-        parts += _fields("It has", model_fields)
+        parts += _fields("It has", kind)
         if rows := ROWS.get(name):
             (row,) = typing.get_args(model_fields[rows].annotation)
             row = typing.get_args(row.model_fields["points"].annotation)[0] if rows == "channels" else row
-            parts += _fields(
-                "Each point of a channel has" if rows == "channels" else f"Each of `{rows}` has", row.model_fields
-            )
+            parts += _fields("Each point of a channel has" if rows == "channels" else f"Each of `{rows}` has", row)
     methods = {key: each for key, each in members.items() if inspect.isfunction(each)}
     return [*parts, *(part for key, each in methods.items() for part in _function(key, each, listed))]
 
 
-def _fields(opening, fields):
+def _fields(opening, model):
     """Only a field that needs an explanation gets a row."""
-    rows = [(key, " ".join(field.description.split())) for key, field in fields.items() if field.description]
-    plain = ", ".join(f"`{key}`" for key, field in fields.items() if not field.description)
+    texts = descriptions(model)
+    rows = [(key, " ".join(text.split())) for key, text in texts.items()]
+    plain = ", ".join(f"`{key}`" for key in model.model_fields if key not in texts)
     return [
         f"{opening} {plain}{', and' if plain and rows else ''}{' these attributes:' if rows else '.'}".replace(
             "  ", " "
@@ -144,10 +146,10 @@ def _call(name, thing, without=()):
     return f"{name}({', '.join([*words, *['**options'] * bool(without)])})"
 
 
-def _meaning(field):
+def _meaning(field, description):
     listed = "".join(re.findall(r"Literal\[(.*?)\]", str(field.annotation)))
     choices = ", ".join(f'`"{each}"`' for each in sorted(re.findall(r"'(.*?)'", listed)))
-    text = (field.description or "") + f" It is one of {choices}." * bool(choices)
+    text = (description or "") + f" It is one of {choices}." * bool(choices)
     if not field.is_required() and isinstance(field.default, str | int | float) and field.default:
         text += f" The default is `{field.default!r}`.".replace("'", '"')
     return text

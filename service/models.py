@@ -4,7 +4,11 @@ import math
 from collections.abc import Iterable
 from typing import Annotated, Any, Protocol, Self, SupportsFloat
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, StringConstraints
+from pydantic import AfterValidator, BaseModel, ConfigDict, GetJsonSchemaHandler, StringConstraints
+from pydantic.json_schema import JsonSchemaValue
+from pydantic_core import CoreSchema
+
+from service.descriptions import descriptions
 
 __all__ = ["Caution", "ResultWarning"]
 
@@ -12,7 +16,16 @@ __all__ = ["Caution", "ResultWarning"]
 class Model(BaseModel):
     """Refuses unknown keys, NaN and infinity. Attribute docstrings become the descriptions in OpenAPI."""
 
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core_schema: CoreSchema, handler: GetJsonSchemaHandler, /) -> JsonSchemaValue:
+        schema = handler(core_schema)
+        properties = handler.resolve_ref_schema(schema).get("properties", {})
+        for name, text in descriptions(cls).items():
+            if name in properties:
+                properties[name]["description"] = text
+        return schema
 
     @classmethod
     def copied_from(cls, source: object, /, **given: Any) -> Self:

@@ -1,12 +1,11 @@
 """Background threads, and the threads of linear algebra."""
 
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
-
-from threadpoolctl import threadpool_limits
 
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
@@ -30,12 +29,17 @@ def use_one_blas_thread() -> None:
     NumPy and SciPy each bring a BLAS library. One that is loaded later takes its limit from the environment.
     """
     os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
-    threadpool_limits(1)
+    if "numpy" in sys.modules:
+        from threadpoolctl import threadpool_limits
+
+        threadpool_limits(1)
 
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
     """The same for a while, in a process that may be the user's."""
+    from threadpoolctl import threadpool_limits
+
     import_module("scipy.linalg")  # Only a library that is loaded can be limited.
     with threadpool_limits(1):
         yield

@@ -1,9 +1,9 @@
 """How poles stand to each other, within one fit and between fits."""
 
 import numpy as np
-import scipy
 
 from analysis._arrays import Bools, Complexes, Floats, Ints
+from analysis._assignment import cheapest_pairs
 from analysis.criticals import thresholds
 from analysis.criticals.basis import BEND, SPEED, eigenvalues
 from analysis.criticals.solver import Fit
@@ -17,8 +17,7 @@ def distances(poles: Floats, others: Floats) -> Floats:
 
 def matched(poles: Floats, others: Floats) -> tuple[Ints, Ints]:
     """The rows of the two sets that pair up best."""
-    rows, columns = scipy.optimize.linear_sum_assignment(np.log1p(distances(poles, others)))
-    return rows, columns
+    return cheapest_pairs(np.log1p(distances(poles, others)))
 
 
 def has_a_match(poles: Floats, others: Floats) -> Bools:

@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 
 from analysis._arrays import Complexes, Floats
+from analysis._assignment import cheapest_pairs
 from analysis.conventions import RAD_S_PER_RPM
 from analysis.drawing.drawing import Drawing
 from analysis.drawing.model import RotorModel
@@ -131,7 +132,7 @@ def _lines(found: list[tuple[Floats, Complexes]]) -> tuple[Floats, dict[tuple[in
         distance = np.fmin(np.abs(np.log(lines[:, column - 1, None] / cpm)), _LARGEST_STEP)
         line_of = {
             mode: line
-            for line, mode in zip(*scipy.optimize.linear_sum_assignment(distance**2), strict=True)
+            for line, mode in zip(*cheapest_pairs(distance**2), strict=True)
             if distance[line, mode] < _LARGEST_STEP
         }
         for mode in range(len(cpm)):

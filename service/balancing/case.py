@@ -87,6 +87,11 @@ class Case(Model):
     def has_phase(self) -> bool:
         return any(split_polar(text)[1] is not None for run in self.runs for text in run.readings)
 
+    @property
+    def is_typed(self) -> bool:
+        """Whether it needs no file."""
+        return not (self.slow_roll_file or self.speeds_rpm or any(run.file for run in self.runs))
+
     def for_rig(self, rig: RigConfig | None) -> Self:
         """Angles count as that rig's lab counts them, unless the case says otherwise."""
         if rig is None or "conventions" in self.model_fields_set:
@@ -165,7 +170,7 @@ class CaseResult(CaseAnswer):
 
 def solve_case(case: Case) -> CaseResult:
     """For typed readings. It opens no file, so it is safe to call with a client's case."""
-    if case.slow_roll_file or case.speeds_rpm or any(run.file for run in case.runs):
+    if not case.is_typed:
         raise InputError(
             "Files in a case, and speeds_rpm, work only with `rotorscope balance`. Type the readings, or upload each "
             "file to /imports and ask /balancing/recommendations for the weights."

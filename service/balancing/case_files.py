@@ -1,7 +1,5 @@
-"""A case's own file, and the tables and recordings that it names. The service never reads them for a client."""
+"""The tables and recordings that a case names. The service never reads them for a client."""
 
-import json
-from collections import Counter
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -13,8 +11,8 @@ from analysis import AnalysisError, Response
 from analysis.balancing import BalanceRun
 from analysis.casing import shaft_slow_roll
 from analysis.tracking import SlowRoll, Track, find_own_slow_roll
-from daq import DaqError, FileFormatError
-from daq.files import decode_text, micrometres_per
+from daq import FileFormatError
+from daq.files import micrometres_per
 from service import files
 from service.balancing.case import Case
 from service.balancing.measurements import Measurement
@@ -81,40 +79,6 @@ class CaseFiles:
         if not path.exists():
             raise InputError(f"there is no file {name!r} in {self.folder}. Name each file from the case's own folder.")
         return path
-
-
-def read_case_json(path: Path) -> dict[str, object]:
-    try:
-        data = json.loads(decode_text(path.read_bytes()), object_pairs_hook=_without_repeats)
-    except json.JSONDecodeError as error:
-        place = f"{path}, line {error.lineno}, column {error.colno}"
-        raise InputError(f"{place}: this is not JSON ({error.msg}). {_cure(error)}") from None
-    except (DaqError, ValueError, RecursionError) as error:
-        raise InputError(f"{path}: {error}") from None
-    if not isinstance(data, dict):
-        raise InputError(f'{path}: this is not a balancing case. Write one object: {{"planes": […], "runs": […]}}.')
-    return data
-
-
-def _cure(error: json.JSONDecodeError) -> str:
-    rest = error.doc[error.pos :].lstrip()
-    if not error.doc.strip():
-        return "The file is empty: write a case into it."
-    if rest.startswith("```"):
-        return "Delete the lines with ``` around the case."
-    if rest.startswith(("//", "/*", "#")):
-        return 'JSON has no comments: move the text into "note".'
-    if rest.startswith(("}", "]")) and error.doc[: error.pos].rstrip().endswith(","):
-        return "Delete the comma before this bracket."
-    return 'Look there for a missing or extra comma, bracket or straight quote (").'
-
-
-def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
-    """JSON would keep only the last of two weights given for one plane."""
-    for key, count in Counter(key for key, _ in pairs).items():
-        if count > 1:
-            raise ValueError(f"the key {key!r} is given twice. Give it once; several weights in a plane go in a list.")
-    return dict(pairs)
 
 
 def _of_probes(found: files.Measurement, rig: RigConfig, name: str) -> files.Measurement:

@@ -2,10 +2,11 @@
 
 import argparse
 
+from service import files
 from service.cli.output import progress
 from service.config.load import load_config
 from service.config.rig import RigConfig
-from service.files import FileOptions, Measurement, load_measurement
+from service.files import FileOptions
 from service.validation import validate
 
 
@@ -21,7 +22,7 @@ def options_from(args: argparse.Namespace) -> FileOptions:
     return validate(FileOptions, {name: value for name, value in given.items() if value is not None}, source="options")
 
 
-def measurement_from(args: argparse.Namespace) -> Measurement:
-    return load_measurement(
+def measurement_from(args: argparse.Namespace) -> "files.Measurement":
+    return files.load_measurement(
         args.file, options_from(args), rig=rig_from(args), slow_roll_path=args.slow_roll_file, progress=progress
     )

@@ -1,10 +1,10 @@
 """Do a command's work, and print its result or its refusal."""
 
 import argparse
-import importlib
 import json
 import os
 import sys
+from collections.abc import Callable
 
 from service.cli.output import Outcome
 from service.errors import EXPLAINED_ERRORS, with_setting_names
@@ -12,10 +12,9 @@ from service.errors import EXPLAINED_ERRORS, with_setting_names
 _BAD_INPUT = 2
 
 
-def run_command(args: argparse.Namespace) -> int:
-    command = importlib.import_module(f"service.cli.{args.command.replace('-', '_')}")
+def run_command(run: Callable[[argparse.Namespace], Outcome | None], args: argparse.Namespace) -> int:
     try:
-        outcome: Outcome | None = command.run(args)
+        outcome = run(args)
     except EXPLAINED_ERRORS as error:
         return _refuse(args.command, with_setting_names(str(error), args.flags))
     except OSError as error:

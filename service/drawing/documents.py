@@ -1,13 +1,15 @@
 """The rotor's model as clients see it. Balancing jobs store it, so a change here needs a new version of their state."""
 
 from collections.abc import Iterator
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.drawing import Drawing, RotorModes
 from service.models import Interval, Model, finite_or_none
+
+if TYPE_CHECKING:
+    from analysis.drawing import Drawing, RotorModes
 
 Support = Literal["rigid", "springs", "pedestals", "oil_films"]
 _SAME_SHAPE = 0.85
@@ -71,7 +73,7 @@ class RotorModel(Model):
     campbell: Campbell
 
     @classmethod
-    def of(cls, drawing: Drawing, modes: RotorModes, *, tuned: bool) -> Self:
+    def of(cls, drawing: "Drawing", modes: "RotorModes", *, tuned: bool) -> Self:
         support: Support = modes.support if tuned or drawing.bearing_n_m else "rigid"
         stations: dict[float, list[str]] = {}
         for name, probe in drawing.probes.items():
@@ -117,7 +119,7 @@ def _mm(metres: float) -> float:
     return round(1e3 * float(metres), 3)
 
 
-def _mode_numbers(modes: RotorModes) -> Iterator[int]:
+def _mode_numbers(modes: "RotorModes") -> Iterator[int]:
     firsts: list[NDArray[np.float64]] = []
     for shape in (each.shape / np.linalg.norm(each.shape) for each in modes.criticals):
         if not firsts or (shape @ firsts[-1]) ** 2 < _SAME_SHAPE:
@@ -125,7 +127,7 @@ def _mode_numbers(modes: RotorModes) -> Iterator[int]:
         yield len(firsts)
 
 
-def _summary(modes: RotorModes, support: Support, *, tuned: bool) -> str:
+def _summary(modes: "RotorModes", support: Support, *, tuned: bool) -> str:
     speeds = dict.fromkeys(f"{float(f'{each.rpm:.3g}'):.0f}" for each in modes.criticals if each.whirl != "backward")
     found = f"no critical speed below {modes.rpm[-1]:.0f} rpm"
     if speeds:

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from service.balancing.case import Case, CaseResult
-from service.balancing.case_files import CaseFiles, read_case_json
+from service.balancing.case_files import CaseFiles
+from service.balancing.case_json import read_case_json
 from service.balancing.case_solving import solve_case_with_files
 from service.balancing.case_text import case_lines
 from service.config.rig import RigConfig

@@ -39,7 +39,9 @@ def takes(request: type[Model], *, without: Collection[str] = ()) -> Callable[[_
         taken = {*without, *(each.name for each in own)}
         fields = {name: field for name, field in request.model_fields.items() if name not in taken}
         keywords = [inspect.Parameter(k, inspect.Parameter.KEYWORD_ONLY, default=v.default) for k, v in fields.items()]
-        vars(function).update(__signature__=signature.replace(parameters=[*own, *keywords]), option_fields=fields)
+        vars(function).update(
+            __signature__=signature.replace(parameters=[*own, *keywords]), option_fields=fields, request=request
+        )
         return function
 
     return documented

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 from typing import Any, Generic, Literal, TypeVar
 from uuid import uuid4
 
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
 from service.config.rig import RigConfig
 from service.models import Model, ResultWarning
@@ -24,9 +24,6 @@ def new_uid() -> str:
 
 class Page(Model, Generic[_Item]):
     """Part of a list, newest first."""
-
-    # For `Page[X]`, pydantic would look for the docstrings in the line that subscripts it, and fail there.
-    model_config = ConfigDict(use_attribute_docstrings=False)
 
     items: list[_Item]
     total: int

@@ -44,16 +44,18 @@ def balance(parser: argparse.ArgumentParser) -> None:
 
 
 def stress(parser: argparse.ArgumentParser) -> None:
-    from service.whirl.pair_request import StressRequest  # The other commands' help need not wait for pydantic.
+    # Here, so that the other commands' help does not wait for pydantic.
+    from service.descriptions import descriptions
+    from service.whirl.pair_request import StressRequest
 
     add_file_arguments(parser)
     group = parser.add_argument_group("probes, shaft and fatigue", "These options override the config.")
     probe, angle = {"required": True, "metavar": "NAME"}, {"type": finite_number, "metavar": "DEG"}
     sense = {"choices": ["cw", "ccw"]}
     kinds: dict[str, Any] = {"x": probe, "y": probe, "x_deg": angle, "y_deg": angle, "rotation": sense}
-    for name, field in StressRequest.model_fields.items():
+    for name, meaning in descriptions(StressRequest).items():
         kind = kinds.get(name, {"type": positive_number, "metavar": "N"})
-        group.add_argument(f"--{name.replace('_', '-')}", help=field.description, **kind)
+        group.add_argument(f"--{name.replace('_', '-')}", help=meaning, **kind)
 
 
 def _offset(text: str) -> tuple[str, float]:
