@@ -151,16 +151,14 @@ class Acquisition:
         """Returns the drive's answer to the reset, if there is anything to acknowledge."""
         self._latch(self.motor.take_trip())
         if self._trip is None and self.motor.report.problem is None:
-            self.latches.acknowledge(actor, trips=True)
+            self.latches.acknowledge(actor)
             return None
         if self._is_late:
             raise ConflictError("The newest sample is too old to show that the rotor is at rest. Try again.")
         if self._armed:
             raise ConflictError(f"{self._why_not_at_rest()} Acknowledge once it is at rest.")
-        self.latches.acknowledge(actor, trips=True)
-        if self._trip is not None:
-            self._journal.unlatch(self._trip, actor)
-            self._trip = None
+        self.latches.acknowledge(actor, self._trip)
+        self._trip = None
         return self.motor.reset_fault()
 
     def step(self) -> None:

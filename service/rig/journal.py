@@ -30,6 +30,7 @@ class Journal:
         self._recorder.post(Latched(rig=self._rig, trip=trip))
         self.log("tripped", f"{trip.cause}: {trip.message}", run_id=trip.run_id)
 
-    def unlatch(self, trip: Trip, actor: str) -> None:
+    def unlatch(self, trip: Trip, actor: str, peaks: str) -> None:
         self._recorder.post(Latched(rig=self._rig, trip=None))
-        self.log("acknowledged", f"The {trip.cause} trip was acknowledged.", actor=actor, run_id=trip.run_id)
+        message = f"The {trip.cause} trip was acknowledged. {peaks}".strip()
+        self.log("acknowledged", message, actor=actor, run_id=trip.run_id)

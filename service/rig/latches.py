@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from service.rig.journal import Journal
 from service.rig.recorder import Recorder
 from service.store.changes import Alarmed
-from service.store.records import Alarm, LatchedAlarm, Run
+from service.store.records import Alarm, LatchedAlarm, Run, Trip
 
 _STORED_EVERY_S = 1.0
 """While a peak is still rising. An alarm that begins or ends is stored at once."""
@@ -68,10 +68,13 @@ class Latches:
                 self._journal.log(_EVENTS[alarm.kind], alarm.message, run_id=self._run_id)
         return begun
 
-    def acknowledge(self, actor: str, *, trips: bool) -> None:
-        """An alarm that still lasts stays, as acknowledged, until it ends."""
+    def acknowledge(self, actor: str, trip: Trip | None = None) -> None:
+        """All the alerts, and with the rig's `trip` also those of the probes.
+
+        An alert that still lasts stays, as acknowledged, until it ends.
+        """
         chosen = {
-            key: each for key, each in self._of_rig.items() if not each.acknowledged and (trips or each.kind != "trip")
+            key: each for key, each in self._of_rig.items() if not each.acknowledged and (trip or each.kind != "trip")
         }
         for key, alarm in chosen.items():
             self._unstored = True
@@ -80,9 +83,12 @@ class Latches:
             else:
                 del self._of_rig[key]
         self.store()
-        for run_id in dict.fromkeys(each.run_id for each in chosen.values()):
-            what = " ".join(each.message for each in chosen.values() if each.run_id == run_id)
-            self._journal.log("acknowledged", f"These alarms were acknowledged. {what}", actor=actor, run_id=run_id)
+        peaks = " ".join(each.message for each in chosen.values())
+        if trip is not None:
+            self._journal.unlatch(trip, actor, peaks)
+        elif chosen:
+            run_id = max(filter(None, (each.run_id for each in chosen.values())), default=None)
+            self._journal.log("acknowledged", f"The alerts were acknowledged. {peaks}", actor=actor, run_id=run_id)
 
     def store(self) -> None:
         if self._unstored:

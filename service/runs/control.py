@@ -114,7 +114,7 @@ def acknowledge(lab: Lab, *, actor: str = SELF) -> None:
 
 def acknowledge_alerts(lab: Lab, *, actor: str = SELF) -> None:
     """At any speed. It leaves trips and the drive alone."""
-    lab.engine.call(lambda acquisition: acquisition.latches.acknowledge(actor, trips=False))
+    lab.engine.call(lambda acquisition: acquisition.latches.acknowledge(actor))
     lab.recorder.wait_until_stored(timeout_s=2)
 
 

@@ -93,7 +93,7 @@ def test_the_probe_that_tripped_stays_latched_until_the_trip_is_acknowledged():
     rig = holding()
     rig.rotor.inject("thrown_weight")
     rig.until(lambda state: state.trip)
-    rig.acquisition.latches.acknowledge("test", trips=False)
+    rig.acquisition.latches.acknowledge("test")
     rig.until(lambda state: state.run_id is None)
     (trip,) = (each for each in rig.state.alarms if each.kind == "trip")
     assert (rig.state.trip.probe, trip.probe, trip.cause, trip.active) == ("x", "x", "vibration", False)
