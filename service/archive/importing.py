@@ -116,6 +116,7 @@ class _Import:
                 self._warnings.append(ResultWarning(code="job_kept", message=message))
                 return _arrival(known, job_id, new=False)
             values = {"name": job.name, "state": job.state, "updated_at": job.updated_at}
+            values |= job.model_dump(mode="json", include={"sign_off"}) if job.sign_off else {}
             connection.execute(tables.jobs.update().filter_by(id=job_id).values(values))
         self._store.jobs.link(connection, job_id, run_ids)
         message = f"Job {job_id} came from an archive."

@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 
 from service.config.rig import Conventions
 from service.models import Model
-from service.store.records import RunStatus
+from service.store.records import RunStatus, SignOff
 from service.weights.lists import MountedWeight, Weights, difference
 from service.weights.wording import work_in_words
 
@@ -53,3 +53,4 @@ class JobHeader(Model):
     updated_at: datetime
     status: Literal["open", "done", "closed"]
     """`done` once the job asks for nothing more; `closed` by the operator."""
+    sign_off: SignOff | None = None

@@ -21,6 +21,7 @@ from service.report.sheet import (
     look_of,
     mark_speeds,
 )
+from service.report.wording import AS_MEASURED, Lengths
 from service.slow_speed.documents import PumpSweep
 from service.whirl.documents import BandRpm, OrbitPath, StationWhirl, Stresses
 
@@ -49,7 +50,7 @@ def stabilisation(fit: IdentificationDocument) -> Sheet:
         return sheet
 
 
-def orbits(station: StationWhirl) -> Sheet:
+def orbits(station: StationWhirl, lengths: Lengths = AS_MEASURED) -> Sheet:
     """The largest orbits, at speeds that are well apart, and all to one scale."""
     shown: list[OrbitPath] = []
     spacing_rpm = _ORBIT_SPACING * (station.tube[-1].rpm - station.tube[0].rpm)
@@ -58,16 +59,17 @@ def orbits(station: StationWhirl) -> Sheet:
             abs(path.rpm - other.rpm) > max(spacing_rpm, 0.01 * path.rpm) for other in shown
         ):
             shown.append(path)
-    reach_um = 1.1 * _smax_um(shown[0]) or 1
+    factor, unit = lengths.scale()
+    reach = 1.1 * factor * _smax_um(shown[0]) or 1
     with drawing(1.25) as sheet:
         axes = sheet.place(0.6, 0.3, 6.4, 6.4 / _ORBITS)
         shown.sort(key=attrgetter("rpm"))
-        centres = 2 * reach_um * np.arange(len(shown))
+        centres = 2 * reach * np.arange(len(shown))
         for centre, path in zip(centres, shown, strict=True):
-            right = centre + np.array(path.right_um)
-            axes.plot(right, path.up_um, **LOOKS["second" if path.whirl == "backward" else "first"])
-            axes.plot(right[0], path.up_um[0], "o", color=BLACK, markersize=2.5)
-        axes.set(xlim=(-reach_um, (2 * _ORBITS - 1) * reach_um), ylim=(-reach_um, reach_um), ylabel="µm")
+            right, up = centre + factor * np.array(path.right_um), factor * np.array(path.up_um)
+            axes.plot(right, up, **LOOKS["second" if path.whirl == "backward" else "first"])
+            axes.plot(right[0], up[0], "o", color=BLACK, markersize=2.5)
+        axes.set(xlim=(-reach, (2 * _ORBITS - 1) * reach), ylim=(-reach, reach), ylabel=unit)
         axes.set_xticks(centres, [f"{path.rpm:.0f} rpm\n{path.whirl}" for path in shown])
         axes.tick_params(axis="x", length=0)
         return sheet
@@ -89,16 +91,19 @@ def stress(curves: Sequence[tuple[str, Sequence[Stresses]]], avoid_rpm: Sequence
         return sheet
 
 
-def evidence(plot: FindingPlot) -> Sheet:
+def evidence(plot: FindingPlot, lengths: Lengths = AS_MEASURED) -> Sheet:
+    quantity, comma, unit = plot.y_label.rpartition(", ")
+    factor, unit = lengths.scale(unit)
     with drawing(1.6) as sheet:
         axes = sheet.place(0.6, 0.36, 6.4, 1.02)
-        axes.plot(plot.x, plot.y, **LOOKS["first"])
+        axes.plot(plot.x, factor * np.array(plot.y, dtype=float), **LOOKS["first"])
         axes.set(xlabel=label(plot.x_label), ylim=(0, None))
-        axes.set_title(label(plot.y_label), loc="left", size=7.5, pad=3)
+        axes.set_title(label(quantity + comma + unit), loc="left", size=7.5, pad=3)
         return sheet
 
 
-def pump_sweeps(sweeps: Sequence[PumpSweep]) -> Sheet:
+def pump_sweeps(sweeps: Sequence[PumpSweep], lengths: Lengths = AS_MEASURED) -> Sheet:
+    factor, unit = lengths.scale()
     with drawing(1.9) as sheet:
         axes = sheet.place(0.6, 0.36, 6.4, 1.3)
         for sweep in sweeps:
@@ -106,8 +111,9 @@ def pump_sweeps(sweeps: Sequence[PumpSweep]) -> Sheet:
             name = f"{sweep.role.capitalize()}, run {sweep.run_id}"
             measured = {"marker": marker, "markersize": 3.5, "linestyle": "", "label": name}
             for points, look in ((sweep.points, measured), (sweep.curve, {"linewidth": 0.8})):
-                axes.plot([p.phase_deg for p in points], [p.amplitude_um_pp for p in points], color=colour, **look)
-        axes.set(xlabel="Pump phase, °", ylabel="Carrier, µm pp", xlim=(-5, 365), ylim=(0, None))
+                sizes = [factor * point.amplitude_um_pp for point in points]
+                axes.plot([point.phase_deg for point in points], sizes, color=colour, **look)
+        axes.set(xlabel="Pump phase, °", ylabel=f"Carrier, {unit} pp", xlim=(-5, 365), ylim=(0, None))
         axes.set_xticks(range(0, 361, 45))
         legend_above(axes)
         return sheet

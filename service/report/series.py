@@ -12,6 +12,7 @@ from analysis.flags import Flag
 from analysis.tracking import SlowRoll, Track
 from service.balancing.documents import BalancingJob
 from service.criticals import IdentificationDocument
+from service.report.wording import Lengths
 from service.store.records import Run
 
 Floats = NDArray[np.float64]
@@ -49,12 +50,13 @@ class ProbeCurves:
         return max((each.peak_pp for each in self.series), default=0)
 
     @property
-    def measured_peak_pp(self) -> float:
-        return max((each.peak_pp for each in self.series if each.look != "model"), default=0)
-
-    @property
     def has_phase(self) -> bool:
         return any(np.isfinite(each.lag_deg).any() for each in self.series)
+
+    def shown_in(self, lengths: Lengths) -> "ProbeCurves":
+        factor, unit = lengths.scale(self.unit)
+        series = [replace(each, amplitude_pp=factor * each.amplitude_pp) for each in self.series]
+        return replace(self, unit=unit, series=series)
 
 
 def curves_of_run(run: Run, points: Track) -> list[ProbeCurves]:

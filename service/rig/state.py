@@ -112,6 +112,8 @@ class RigState(Model):
     """What the drive says; null if it does not answer, or there is none."""
     critical_ahead: CriticalAhead | None = None
     """During a run-up, once the rise shows it. A foreseen trip stays here until the next run."""
+    cannot_start: str | None = None
+    """Why a run would be refused now, whatever its profile."""
 
 
 class _Lab(Protocol):
@@ -135,7 +137,27 @@ def rig_state(lab: _Lab, snapshot: Snapshot) -> RigState:
         age_s=readings.age_s if readings else None,
         probes=[probe_state(rig, readings, at, snapshot.alarms) for at in range(len(rig.probes))] if readings else [],
         storage_problem=lab.outbox.outage,
+        cannot_start=_why_no_start(lab, snapshot),
     )
+
+
+def _why_no_start(lab: _Lab, snapshot: Snapshot) -> str | None:
+    """A source that is not monitored between runs is tried afresh by the next start, so its faults do not count."""
+    monitored, readings = lab.devices.between_runs == "monitor", snapshot.readings
+    if snapshot.trip is not None:
+        return "Acknowledge the trip first."
+    if snapshot.run_id is not None:
+        return f"Run {snapshot.run_id} is under way."
+    if monitored and snapshot.source_problem is not None:
+        return "There is no signal. A run can start when samples arrive again."
+    if monitored and readings is not None and not readings.probe_ok.all():
+        name = lab.rig.probes[int(readings.probe_ok.argmin())].name
+        return f"Probe {name} is not OK. Check its cable, power and mounting."
+    if snapshot.drive_problem is not None:
+        return "The drive is not ready. Remove the cause, and reset the drive."
+    if lab.outbox.outage is not None:
+        return "The database takes no changes, so the run could not be stored."
+    return None
 
 
 def _state_name(snapshot: Snapshot) -> _StateName:

@@ -13,14 +13,14 @@ from service.files import FileOptions, Measurement, load_measurement
 from service.lab import SELF, Lab
 from service.models import ResultWarning, as_warnings
 from service.runs.data import RunData
-from service.store.records import Run, RunChannel, new_uid, now
+from service.store.records import Run, RunChannel, SignOff, new_uid, now
 from service.store.runs import TrackKind
 from service.validation import validate
 
 _PLAIN_SUFFIX = re.compile(r"\.[a-z0-9]{1,8}")
 _COMPENSATED = ResultWarning(
     code="slow_roll_subtracted",
-    message="This run is stored with its slow roll subtracted. For raw vectors, track it again with `slow_roll` false.",
+    message="This run is stored with its slow roll subtracted. For raw vectors, track it again without `slow_roll`.",
 )
 
 
@@ -65,6 +65,7 @@ def retrack(lab: Lab, run_id: int, options: FileOptions, *, name: str = "", acto
             "alarms": source.alarms,
             "recording": source.recording,
             "retracked_from": source.uid,
+            "sign_off": source.sign_off and SignOff.copied_from(source.sign_off, approved_by=None, approved_at=None),
             # The recording does not say that its inputs were not calibrated.
             "warnings": as_warnings([*measurement.warnings, *uncorrected]),
         }

@@ -73,7 +73,7 @@ def closing_remark(state: SlowSpeedState, mounted: Weights) -> str:
     latest = state.last_sweep_run
     if state.after and (peaks_um_pp := [each for each in state.after.peaks_um_pp if each is not None]):
         crossed = f"{len(peaks_um_pp)} of the {len(state.modes)} critical speeds"
-        return f"A later run crossed {crossed}, with at most {max(peaks_um_pp):.0f} µm pp."
+        return f"A later run crossed {crossed}, with a compensated 1X of at most {max(peaks_um_pp):.0f} µm pp."
     if latest is not None and latest.role == "check" and same(mounted, latest.weights):
         return f"{_verdict(state, latest)} {_NOT_VERIFIED}"
     if latest is not None and latest.role != "baseline" and state.confirmed:

@@ -1,13 +1,13 @@
 """What is stored, as the rest of the service and the API see it."""
 
 from datetime import UTC, datetime
-from typing import Any, Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, Self, TypeVar
 from uuid import uuid4
 
-from pydantic import Field
+from pydantic import AwareDatetime, ConfigDict, Field, model_validator
 
 from service.config.rig import RigConfig
-from service.models import Model, ResultWarning
+from service.models import Model, Name, ResultWarning
 from service.weights.lists import MountedWeight as MountedWeight
 
 RunStatus = Literal["running", "completed", "stopped", "tripped", "interrupted", "failed"]
@@ -85,6 +85,21 @@ class LatchedAlarm(Alarm):
     """It was acknowledged while it was active, and goes once its cause ends."""
 
 
+class SignOffNames(Model):
+    """The names that a report prints. For each that is null, it has a line to fill in by hand."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"rotor_serial": "R-0042", "operator": "A. Novak"}]})
+
+    rotor_serial: Name | None = None
+    operator: Name | None = None
+    approved_by: Name | None = None
+
+
+class SignOff(SignOffNames):
+    approved_at: AwareDatetime | None = None
+    """When the names were last saved with an approver."""
+
+
 class RunChannel(Model):
     name: str
     unit: str
@@ -108,6 +123,8 @@ class RunSummary(Model):
     max_rpm: float | None = None
     peak_pp: float | None = None
     """The largest uncompensated 1X of any channel in µm. Without one, of any in the unit of the first channel."""
+    compensated: bool = False
+    """True for an import that is stored less its slow roll. Then `peak_pp` is compensated too."""
     point_count: int = 0
     channels: list[RunChannel]
     alarms: list[Alarm] = []
@@ -128,6 +145,13 @@ class Run(RunSummary):
     """The raw file's name in the data folder of the rig's computer."""
     retracked_from: str | None = None
     """The `uid` of the run whose recording was tracked again to make this one."""
+    sign_off: SignOff | None = None
+
+    @model_validator(mode="after")
+    def _compensated_as_warned(self) -> Self:
+        """The warning is what the first release stored, in archives too."""
+        self.compensated = any(warning.code == "slow_roll_subtracted" for warning in self.warnings)
+        return self
 
     @property
     def units(self) -> list[str]:
@@ -153,6 +177,7 @@ class Job(Model):
     updated_at: datetime = Field(default_factory=now)
     state: dict[str, Any]
     """Belongs to the kind of job. It refers to runs by `uid`, so that it holds in another database too."""
+    sign_off: SignOff | None = None
 
 
 class Event(Model):

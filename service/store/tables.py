@@ -66,6 +66,8 @@ runs = sa.Table(
     sa.Column("recording", sa.Text),
     sa.Column("retracked_from", sa.Text),
     _required("alarms", sa.JSON, server_default="[]"),
+    sa.Column("sign_off", sa.JSON),
+    _required("compensated", sa.Boolean, server_default=sa.false()),
     sqlite_autoincrement=True,
 )
 
@@ -121,6 +123,7 @@ jobs = sa.Table(
     _required("created_at", UtcDateTime),
     _required("updated_at", UtcDateTime),
     _required("state", sa.JSON),
+    sa.Column("sign_off", sa.JSON),
     sqlite_autoincrement=True,
 )
 

@@ -95,7 +95,7 @@ def test_a_slow_speed_job_shows_its_sweeps_and_the_weights_to_mount(tmp_path):
     with open_lab(tmp_path, slow_speed.quick_config()) as lab, client_for(lab) as client:
         job = slow_speed.play(client, slow_speed.create(client, modes=slow_speed.typed_modes()), until="correction")
         text = Page(client.get(f"/jobs/{job['id']}/report").text).text
-    assert all(words in text for words in ("Not finished", "To mount next", "1134.0", "Pump phase", "Trial, run 2"))
+    assert all(words in text for words in ("Not finished", "To mount next", "1 1134 ", "Pump phase", "Trial, run 2"))
     assert job["weights"]
     for weight in job["weights"]:
         assert f"{weight['plane']} {weight['hole']} {weight['mass_g']:g} g {weight['angle_deg']:g}°" in text

@@ -100,6 +100,12 @@ export const withLabels = (message) => message.replace(/`(\w+)`/g, (_, name) => 
 /** @param {{id: number, name: string}} run */
 export const runTitle = (run) => run.name || `Run ${run.id}`;
 
+/** Where a run comes from. An import is stored under the service's rig, but need not be of it. @param {Api.RunSummary & Partial<Api.Run>} run */
+export function runOrigin({ kind, rig, config, retracked_from }) {
+  if (kind !== "import") return `${words(kind)} · ${rig}`;
+  return `${retracked_from ? "Tracked again" : "Imported file"}${config ? ` · read with the config of ${config.name}` : ""}`;
+}
+
 /** @param {Api.MountedWeight} weight */
 export const place = (weight) =>
   `${weight.hole ? `hole ${weight.hole} (${rotorAngle(weight.angle_deg)})` : rotorAngle(weight.angle_deg)} of ${weight.plane}`;

@@ -1,4 +1,4 @@
-// The service writes its sentences in µm. This rewrites them in the chosen unit, as service/sentences.py does for reports.
+// The service writes its sentences in µm. This rewrites them in the chosen unit, as service/report/wording.py does.
 
 import { context } from "./context.js";
 import { scaleOf } from "./conventions.js";

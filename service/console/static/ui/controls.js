@@ -1,6 +1,7 @@
 // Buttons and forms. None of them is modal: nothing may come between the operator and Stop.
 
 import { mayOperate } from "../core/context.js";
+import { lengthUnit } from "../core/conventions.js";
 import { byId, fill, h } from "../core/dom.js";
 import { box, messageOf, notice } from "./panels.js";
 
@@ -114,8 +115,9 @@ export const named = (names) => names.map((name) => [name, name]);
 /** @param {string} label @param {string} href */
 export const downloadLink = (label, href) => h("a", { class: "button", href, download: true }, label);
 
-/** @param {string} href */
-export const reportLink = (href) => h("a", { class: "button", href, target: "_blank" }, "Report");
+/** Opens the report in the chosen unit. @param {string} href Without a query. */
+export const reportLink = (href) =>
+  h("a", { class: "button", href: `${href}?unit=${lengthUnit()}`, target: "_blank" }, "Report");
 
 /** Undefined, and so left out of a request, where the field is empty. @param {FormData} values @param {string} name */
 export const textIn = (values, name) => String(values.get(name) ?? "").trim() || undefined;

@@ -7,7 +7,20 @@ import { dateTime } from "../../core/format.js";
 import { live, onRigChange } from "../../core/live.js";
 import { go } from "../../core/router.js";
 import { action, confirmedAction, downloadLink, reportLink } from "../../ui/controls.js";
-import { box, empty, heading, messageOf, notice, pager, panel, region, statusBadge, table } from "../../ui/panels.js";
+import {
+  box,
+  empty,
+  folded,
+  heading,
+  messageOf,
+  notice,
+  pager,
+  panel,
+  region,
+  statusBadge,
+  table,
+} from "../../ui/panels.js";
+import { signOffForm } from "../../ui/sign-off.js";
 
 /** @typedef {import("../../core/dom.js").Child} Child */
 /** @typedef {Api.BalancingJob | Api.SlowSpeedJob} Job */
@@ -71,14 +84,17 @@ export async function jobPage(section, id, render, signal) {
   }
 
   signal.addEventListener("abort", () => lifetime.abort());
-  show(await get(path));
+  /** @type {Kind} */
+  const first = await get(path);
+  show(first);
   onRigChange(
     (rig) => `${rig.run_id} ${rig.trip?.at}`,
     () => (waiting = true),
     signal,
   );
   setTimeout(poll, POLL_MS);
-  return [problem, element];
+  // Outside the part that is drawn again, so that what is being typed stays.
+  return [problem, element, folded("Sign-off for the report", signOffForm(`/jobs/${id}`, first.sign_off))];
 }
 
 /** @param {Job} job @param {string} section @param {Command} command */

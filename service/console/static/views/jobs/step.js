@@ -51,15 +51,22 @@ export function mountStep(title, step, command, request) {
   return stepPanel(title, editor.drawing, instruction(step.message), how, editor.checklist, confirmation, others);
 }
 
-/** @param {string} role @param {Child} picture @param {Child} about @param {Command} command @param {AbortSignal} signal */
-export function runStep(role, picture, about, command, signal) {
-  const start = motorButton(`Start ${role} run`, () => command("POST", "/runs", {}), signal);
+/**
+ * @param {string} role
+ * @param {Child} picture
+ * @param {Child} about
+ * @param {Command} command
+ * @param {AbortSignal} signal
+ * @param {string} [caution] For a run in which the motor stays off.
+ */
+export function runStep(role, picture, about, command, signal, caution) {
+  const start = motorButton(`Start ${role} run`, () => command("POST", "/runs", {}), signal, caution);
   const check = hint("Check that the rotor carries exactly the weights that are drawn.");
   return stepPanel(`${words(role)} run`, picture, about, check, start);
 }
 
-/** A button that starts the motor. @param {string} label @param {() => Promise<void>} start @param {AbortSignal} signal */
-function motorButton(label, start, signal) {
+/** A button that starts the motor. @param {string} label @param {() => Promise<void>} start @param {AbortSignal} signal @param {string} [caution] */
+function motorButton(label, start, signal, caution) {
   const [button, note] = [action(label, start, { class: "primary next" }), h("span")];
   // It may appear where the last button was, and the second half of a double click must not start the motor.
   const armedAtMs = performance.now() + ARMING_MS;
@@ -67,7 +74,7 @@ function motorButton(label, start, signal) {
     const warning = live.rig?.can_drive
       ? "This starts the motor. Close the guard and stand clear."
       : "Start the motor by hand after the recording has begun.";
-    setText(note, obstacleToStarting() || warning);
+    setText(note, obstacleToStarting() || caution || warning);
     button.disabled = Boolean(obstacleToStarting()) || performance.now() < armedAtMs;
   }, signal);
   return [notice("warn", note), button];

@@ -1,6 +1,7 @@
-import { send, url } from "../../core/api.js";
+import { get, send, url } from "../../core/api.js";
+import { lengthUnit } from "../../core/conventions.js";
 import { h } from "../../core/dom.js";
-import { dateTime, range, weightList, words } from "../../core/format.js";
+import { amplitude, dateTime, fixed, range, weightList, words } from "../../core/format.js";
 import { go, redraw } from "../../core/router.js";
 import {
   confirmedAction,
@@ -15,16 +16,22 @@ import {
   textIn,
   toast,
 } from "../../ui/controls.js";
-import { box, facts, hint, panel } from "../../ui/panels.js";
+import { box, facts, hint, panel, region } from "../../ui/panels.js";
 import { describeProfile } from "../../ui/profile.js";
+import { signOffForm } from "../../ui/sign-off.js";
 import { hasSamples } from "./toolbar.js";
 
 /** @type {import("./run.js").Tab} */
 export const detailsTab = (run) =>
   box(
     "columns",
-    box("stack", annotation(run), description(run)),
-    box("stack", exportsPanel(run), hasSamples(run) && retracking(run)),
+    box(
+      "stack",
+      annotation(run),
+      panel("Sign-off for the report", signOffForm(`/runs/${run.id}`, run.sign_off)),
+      description(run),
+    ),
+    box("stack", peaksPanel(run), exportsPanel(run), hasSamples(run) && retracking(run)),
   );
 
 /** @param {Api.Run} run */
@@ -62,9 +69,25 @@ function description(run) {
         "Rotation",
         `${run.config.rotation === "cw" ? "Clockwise" : "Counter-clockwise"}, seen from the motor`,
       ],
-      ["Weights", weightList(run.weights)],
+      ["Weights", run.kind === "import" && !run.retracked_from ? "Not known" : weightList(run.weights)],
     ]),
   );
+}
+
+/** @param {Api.Run} run */
+function peaksPanel(run) {
+  const { element } = region(async () => {
+    /** @type {Api.RunPeaks} */
+    const { uncompensated, compensated } = await get(`/runs/${run.id}/peaks`);
+    const text = (/** @type {Api.Peaks} */ { largest }) =>
+      `${amplitude(largest.amplitude_pp, largest.unit)} on ${largest.channel} at ${fixed(largest.rpm)} rpm`;
+    if (!uncompensated && !compensated) return hint("The run has no points.");
+    return facts([
+      uncompensated && ["Peak 1X, uncompensated", text(uncompensated)],
+      ["Peak 1X, compensated", compensated ? text(compensated) : "Not known: the run has no slow roll to subtract."],
+    ]);
+  });
+  return panel("Peaks", element);
 }
 
 /** @param {Api.Run} run */
@@ -74,7 +97,7 @@ function exportsPanel(run) {
   const ended = run.status !== "running";
   return panel(
     "Export",
-    hint("Vectors as CSV, uncompensated, in the run's own units and with phase as lag:"),
+    hint(`Vectors as CSV, ${run.compensated ? "" : "un"}compensated, in the run's own units and with phase as lag:`),
     box("row", link("Speed steps", "points.csv"), link("Every revolution", "points.csv", { per_rev: true })),
     ended &&
       run.recording && [
@@ -90,7 +113,7 @@ function exportsPanel(run) {
       box("row", link("Archive", "archive"), link("Archive without the recording", "archive", { recordings: false })),
     ],
     hint("One HTML file, which prints on A4:"),
-    box("row", link("Save the report", "report", { download: true })),
+    box("row", link("Save the report", "report", { download: true, unit: lengthUnit() })),
   );
 }
 

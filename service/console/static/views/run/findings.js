@@ -1,8 +1,9 @@
 import { colour } from "../../charts/palette.js";
 import { axis, line, plot } from "../../charts/plot.js";
 import { get } from "../../core/api.js";
+import { scaled, scaleOf } from "../../core/conventions.js";
 import { h } from "../../core/dom.js";
-import { figure, range, words } from "../../core/format.js";
+import { amplitude, figure, range, words } from "../../core/format.js";
 import { badge, box, warningList, hint, notice, panel, region, table } from "../../ui/panels.js";
 
 /** @type {Record<string, string>} */
@@ -38,14 +39,24 @@ export const findingsTab = (run) =>
 
 /** @param {Api.FindingDocument} finding */
 function findingPanel({ title, message, channels, range_rpm, evidence, plot: { x, y, x_label, y_label } }) {
+  /** @param {number} value @param {string} unit */
+  const quantity = (value, unit) => {
+    if (unit.startsWith("µm")) return amplitude(value, "µm", unit.slice(3));
+    return `${Number.isInteger(value) ? value : figure(value)} ${unit}`;
+  };
+  const inLengths = /, µm( pp)?$/;
+  const [sizes, label] = [
+    scaled(y, inLengths.test(y_label) ? "µm" : ""),
+    y_label.replace(inLengths, `, ${scaleOf().unit}$1`),
+  ];
   const rows = evidence.map(({ name, value, unit, limit }) => [
     name.charAt(0).toUpperCase() + name.slice(1),
-    `${Number.isInteger(value) ? value : figure(value)} ${unit}`,
-    limit === null ? "" : `${figure(limit)} ${unit}`,
+    quantity(value, unit),
+    limit === null ? "" : quantity(limit, unit),
   ]);
   const figureOf = {
-    traces: [line(title, x, y, colour(1), { mode: "lines+markers" })],
-    layout: { xaxis: axis(x_label), yaxis: axis(y_label) },
+    traces: [line(title, x, sizes, colour(1), { mode: "lines+markers" })],
+    layout: { xaxis: axis(x_label), yaxis: axis(label) },
   };
   const text = box(
     "stack",

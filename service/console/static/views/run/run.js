@@ -1,6 +1,6 @@
 import { get, url } from "../../core/api.js";
 import { h } from "../../core/dom.js";
-import { dateTime, runTitle, words } from "../../core/format.js";
+import { dateTime, runOrigin, runTitle } from "../../core/format.js";
 import { redraw } from "../../core/router.js";
 import { runBadge } from "../../ui/alarms.js";
 import { downloadLink, reportLink } from "../../ui/controls.js";
@@ -60,7 +60,7 @@ export async function runView(signal, id, asked) {
     heading(
       runTitle(run),
       runBadge(run),
-      hint(`No. ${run.id} · ${words(run.kind)} · ${run.rig} · ${dateTime(run.created_at)}`),
+      hint(`No. ${run.id} · ${runOrigin(run)} · ${dateTime(run.created_at)}`),
       tools,
     ),
     run.status === "running" &&

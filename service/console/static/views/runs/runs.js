@@ -1,6 +1,6 @@
 import { get } from "../../core/api.js";
 import { h } from "../../core/dom.js";
-import { amplitude, dateTime, range, runTitle, words } from "../../core/format.js";
+import { amplitude, dateTime, range, runOrigin, runTitle, words } from "../../core/format.js";
 import { onRigChange } from "../../core/live.js";
 import { go } from "../../core/router.js";
 import { runBadge, worstAlarm } from "../../ui/alarms.js";
@@ -38,14 +38,18 @@ export function runsView(signal) {
     const units = run.channels.map((channel) => channel.unit);
     // An older version took the peak of an imported file across its units.
     const comparable = run.kind !== "import" || new Set(units).size === 1;
+    const peak = comparable ? run.peak_pp : null;
     return [
       h("input", { type: "checkbox", checked: ticked.has(run.id), "aria-label": `Select run ${run.id}`, change }),
       run.id,
       [h("a", { href: `#/runs/${run.id}` }, runTitle(run)), h("p", { class: "hint clipped" }, run.notes)],
-      h("time", { title: run.rig }, dateTime(run.created_at)),
+      h("time", { title: runOrigin(run) }, dateTime(run.created_at)),
       words(run.kind),
       range([run.min_rpm, run.max_rpm]),
-      amplitude(comparable ? run.peak_pp : null, units.includes("µm") ? "µm" : units[0]),
+      [
+        amplitude(peak, units.includes("µm") ? "µm" : units[0]),
+        peak !== null && hint(run.compensated ? "compensated" : "uncompensated"),
+      ],
       [runBadge(run), worstAlarm(run.alarms)],
     ];
   }

@@ -2,16 +2,18 @@ import { angleSense } from "../../core/conventions.js";
 import { h, setText } from "../../core/dom.js";
 import { duration, figure, fixed, rotorAngle, weightList, words } from "../../core/format.js";
 import { live } from "../../core/live.js";
-import { form, submitButton } from "../../ui/controls.js";
+import { form } from "../../ui/controls.js";
 import { box, warningList, hint, notice, panel, statusBadge, table } from "../../ui/panels.js";
 import { foreignNotice, jobPage, stepper } from "../jobs/frame.js";
 import { instruction, mountStep, rotorPicture, runLink, runStep, stepPanel, waitingFor } from "../jobs/step.js";
+import { startButton } from "../live/start.js";
 import { readNumbers, tuningFields } from "./jobs.js";
 import { modePanel } from "./modes.js";
 
 /** @typedef {import("../jobs/frame.js").Command} Command */
 
 const STAGES = ["modes", "baseline", "trial", "correction", "check", "result"];
+const AT_STANDSTILL = "This starts the actuators, but not the motor. Keep your hands off the rotor.";
 
 /** @type {import("../../core/router.js").View} */
 export const slowSpeedJobView = (signal, id) => jobPage("slow-speed", id, render, signal);
@@ -53,7 +55,14 @@ function step(job, command, signal) {
       return box("stack", mountStep(`Mount the ${purpose} weights`, job.next_step, command));
     case "run": {
       const about = [instruction(message), expected_s !== null && hint(`It takes about ${duration(expected_s)}.`)];
-      return runStep(purpose ?? "next", picture, about, command, signal);
+      return runStep(
+        purpose ?? "next",
+        picture,
+        about,
+        command,
+        signal,
+        purpose === "modes" ? AT_STANDSTILL : undefined,
+      );
     }
     case "wait":
       return panel("Running", waitingFor(message, signal), progress(job, signal));
@@ -62,7 +71,7 @@ function step(job, command, signal) {
       const fields = form(
         retry,
         box("fields", tuningFields(job.settings)),
-        submitButton("Run with these settings (starts the motor)"),
+        startButton(`Run with these settings (starts the ${purpose === "modes" ? "actuators" : "motor"})`, signal),
       );
       return stepPanel("The job cannot go on yet", picture, notice("warn", message), fields);
     }

@@ -1,5 +1,6 @@
 import { send } from "../../core/api.js";
 import { context } from "../../core/context.js";
+import { labelOf } from "../../core/format.js";
 import { go } from "../../core/router.js";
 import { form, numberField, numberIn, submitButton, textField, textIn } from "../../ui/controls.js";
 import { box, empty, hint } from "../../ui/panels.js";
@@ -49,6 +50,12 @@ function newJob() {
   const sweep = [
     numberField("Pump phases", "phases", { min: 5, max: 72, step: 1, placeholder: "Default" }),
     numberField("Runout time (s)", "runout_s", { min: 5, placeholder: "Default" }),
+    numberField(labelOf("measure_time_constants"), "measure_time_constants", {
+      min: 0.25,
+      max: 20,
+      placeholder: "Default",
+    }),
+    numberField(labelOf("max_weights"), "max_weights", { min: 1, max: 24, step: 1, placeholder: "No limit" }),
   ];
   return form(
     create,

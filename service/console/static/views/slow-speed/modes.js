@@ -33,7 +33,8 @@ export function modePanel(mode) {
     mode.sweeps.length
       ? plot(`Mode ${mode.number}: amplitude against pump phase`, sweepFigure(mode))
       : empty("The sweep of the pump phase will show here."),
-    rows.length > 0 && table(["Modal unbalance", "g·mm (± RMS)#", "Angle#", "1X at the critical#"], rows),
+    rows.length > 0 &&
+      table(["Modal unbalance", "g·mm (± RMS)#", "Angle#", "Predicted 1X at the critical, compensated#"], rows),
     tuning &&
       hint(
         `${tuning.provisional ? "Provisional tuning" : "Tuning"} at ${fixed(tuning.rpm)} rpm: gain ${figure(tuning.gain)}, `,
