@@ -81,7 +81,7 @@ class Guard:
             return room_mb, f"The disk has room for an upload of only {room_mb:.0f} MB. Delete old runs or recordings."
         return storage.max_upload_mb, (
             f"The upload is over the limit of {storage.max_upload_mb:g} MB. "
-            "Use the command line on the file, or raise storage.max_upload_mb."
+            "Use the command line on the file, or raise storage.max_upload_mb in the rig's config."
         )
 
     def _watched(self, request: HTTPConnection, send: Send) -> Send:

@@ -13,6 +13,7 @@ from service.models import Model
 from service.rig.state import ProbeLevels, RigState, probe_levels, rig_state
 from service.rig.trend import TrendSample
 from service.runs import control
+from service.setting_labels import LABELS
 from service.store.database import LARGEST_ID
 from service.store.records import Event, MountedWeight, Page
 from service.weights.lists import WeightEntries
@@ -26,6 +27,10 @@ class TrendDocument(Model):
     """Of each probe's `direct_pp`."""
     samples: list[TrendSample]
     """Oldest first."""
+
+
+class SettingLabels(Model):
+    labels: dict[str, str]
 
 
 class Probes(Model):
@@ -62,6 +67,12 @@ async def get_config(lab: LabDep) -> RigConfig:
 async def get_units() -> Units:
     """The units of length that answers may be in."""
     return Units(micrometres_per=MICROMETRES_PER)
+
+
+@router.get("/setting-labels")
+async def get_setting_labels() -> SettingLabels:
+    """A message names a setting in backticks, by its field in a request. These are the console's words for them."""
+    return SettingLabels(labels=LABELS)
 
 
 @router.get("/rig/probes")

@@ -137,6 +137,7 @@ def _summary(modes: "RotorModes", support: Support, *, tuned: bool) -> str:
     if support == "rigid":
         return (
             f"On rigid bearings, the drawing gives {found}. This is an upper bound: real bearings lower the critical "
-            "speeds. For a closer estimate, give shaft.bearing_horizontal_n_m and shaft.bearing_vertical_n_m."
+            "speeds. For a closer estimate, give shaft.bearing_horizontal_n_m and shaft.bearing_vertical_n_m "
+            "in the rig's config."
         )
     return f"The drawing gives {found}. This is a first estimate, which was not fitted to any run."

@@ -17,10 +17,10 @@ def drawing_of(rig: RigConfig, planes: Iterable[str] | None = None) -> Drawing:
     if (shaft := rig.shaft) is None:
         raise InputError("The rig's config has no drawing of the rotor. Add a [shaft] table with its discs.")
     if not shaft.discs:
-        raise InputError("shaft.discs is missing. List each disc with its position_mm, mass_kg and plane.")
+        raise InputError("shaft.discs is missing in the config. List each with its position_mm, mass_kg and plane.")
     for number, disc in enumerate(shaft.discs):
         if not disc.mass_kg:
-            raise InputError(f"shaft.discs[{number}].mass_kg is missing. Add the mass of that disc.")
+            raise InputError(f"shaft.discs[{number}].mass_kg is missing in the config. Add the mass of that disc.")
     radii_m = {plane.name: plane.radius_mm / 1e3 for plane in rig.planes}
     wanted, probes = list(radii_m if planes is None else planes), _probes(rig, shaft)
     if missing := [name for name in wanted if name not in shaft.planes]:
@@ -29,8 +29,8 @@ def drawing_of(rig: RigConfig, planes: Iterable[str] | None = None) -> Drawing:
         )
     if wanted and not probes:
         raise InputError(
-            "shaft.stations_mm places no proximity probe. Give each one a station, and add that station's distance "
-            "from the bearing at the motor."
+            "shaft.stations_mm places no proximity probe. In the config, give each one a station, and add that "
+            "station's distance from the bearing at the motor."
         )
     bearing_n_m = shaft.bearing_horizontal_n_m, shaft.bearing_vertical_n_m
     return Drawing(

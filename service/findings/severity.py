@@ -130,7 +130,7 @@ def _velocities_mm_s_rms(recording: Recording, run: Run, points: Track, low_cut_
 
 def _basis(casing: Casing) -> str:
     if casing.zones_mm_s:
-        return "The zones are the lab's own, from casing.zones_mm_s. They apply to steady running."
+        return "The zones are the lab's own, from the rig's config. They apply to steady running."
     return (
         f"The zones are those of ISO 20816-3 for group {casing.iso_group} on a {casing.iso_support} support. They "
         "apply to steady running. The standard covers machines above 15 kW, so for a lab rig they are only a guide."

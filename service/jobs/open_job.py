@@ -89,7 +89,7 @@ class OpenJob(ABC, Generic[_State, _Step]):
         if entry := self.state.pending:
             raise ConflictError(f"The job's {entry.title} is under way. Wait for it to end, or stop it.")
         if self.state.closed and not may_be_closed:
-            raise ConflictError(f"Job {self.record.id} is closed. Set `closed` to false to go on with it.")
+            raise ConflictError(f"Job {self.record.id} is closed. Reopen it to go on.")
 
     def save(self) -> None:
         if (state := self.state.dump()) != self.record.state:

@@ -127,7 +127,7 @@ class CasingMonitor:
         if rpm >= min(max_rpm / 2, _AUDIBLE_RPM) and rms_v < floor_v and not self.fault:
             self.fault = (
                 f"at {rpm:.0f} rpm it gives only {1000 * rms_v:.2f} mV, and no 1X. Check its cable, its mounting and "
-                "its power (iepe = true). If the rig really is this quiet, lower casing.silent_below_mv."
+                "its power (iepe = true). If the rig really is this quiet, lower casing.silent_below_mv in the config."
             )
 
     def direct_pp(self, after_s: float) -> float:

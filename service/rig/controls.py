@@ -197,6 +197,6 @@ class _Arrival:
         if error > _NEAR_ENOUGH:
             raise RunFailedError(
                 f"The rotor stays at {measured_rpm:.0f} rpm when asked for {self._rpm:.0f}. Check the drive's speed "
-                "scaling and limits, and the keyphasor's pulses_per_turn."
+                "scaling and limits, and the keyphasor's pulses_per_turn in the config."
             )
         return True

@@ -35,7 +35,7 @@ class _Between(_Driven):
     @model_validator(mode="after")
     def _moves(self) -> Self:
         if self.from_rpm == self.to_rpm:
-            raise ValueError("from_rpm equals to_rpm; use a `hold` profile for one speed")
+            raise ValueError("`from_rpm` equals `to_rpm`; use a hold profile for one speed")
         return self
 
 
@@ -118,11 +118,11 @@ def check_limits(profile: Profile, speeds: Speeds) -> None:
             f"Every run starts at {creep_rpm:g} rpm. Begin the band to avoid above that, not at {band[0]:g}."
         )
     if isinstance(profile, Ramp | CoastDown) and (profile.rate_rpm_s or 0) > speeds.max_rate_rpm_s:
-        raise InputError(f"rate_rpm_s is {profile.rate_rpm_s:g}; this rig allows {speeds.max_rate_rpm_s:g} at most.")
+        raise InputError(f"`rate_rpm_s` is {profile.rate_rpm_s:g}; this rig allows {speeds.max_rate_rpm_s:g} at most.")
     if isinstance(profile, CoastDown) and (profile.to_rpm or speeds.min_rpm) >= profile.from_rpm:
-        raise InputError("A coast-down loses speed: set from_rpm above to_rpm.")
+        raise InputError("A coast-down loses speed: set `from_rpm` above `to_rpm`.")
     if isinstance(profile, Stepped) and len(profile.speeds_rpm(avoid_rpm)) > MOST_STEPS:
-        raise InputError(f"That is more than {MOST_STEPS} steps. Raise step_rpm, or use a ramp.")
+        raise InputError(f"That is more than {MOST_STEPS} steps. Raise `step_rpm`, or use a ramp.")
 
 
 def _held_speeds(profile: Ramp | Stepped | CoastDown | Hold) -> dict[str, float]:

@@ -139,7 +139,8 @@ class Protection:
                 "Check the drive and its speed scaling."
                 if rpm > limit_rpm
                 else f"The rotor ran at {rpm:.0f} rpm when the drive was asked for {setpoint_rpm or 0:.0f}. Check that "
-                "the drive takes its frequency from Modbus, its speed scaling, and the keyphasor's pulses_per_turn."
+                "the drive takes its frequency from Modbus, its speed scaling, and the keyphasor's pulses_per_turn "
+                "in the config."
             )
             yield Trip(cause="overspeed", message=message)
         if silence := self._missing_pulses() or self._missing_pulses_with_drive_running():

@@ -81,10 +81,10 @@ class Signals:
         """The message for a probe that is not OK."""
         name, gap_v = self._probes[index].name, self.gap_v[index]
         if index in self.casing:
-            clips = "its signal leaves its ok_range_v or clips the input. Check its cable, and the input's range."
+            clips = "its signal leaves its OK range or clips the input. Check its cable, and the input's range."
             return f"Sensor {name} is not OK: {self.casing[index].fault or clips}"
         return (
-            f"Probe {name} is not OK: at {gap_v:.2f} V, its signal leaves its ok_range_v or clips the input. "
+            f"Probe {name} is not OK: at {gap_v:.2f} V, its signal leaves its OK range or clips the input. "
             "Check its cable, power and gap."
         )
 

@@ -50,7 +50,7 @@ def start_plan(
 ) -> Run:
     """The run is stored before the motor starts, so nothing ever turns without a record."""
     if plan.driven and not lab.devices.can_drive:
-        raise InputError('This rig\'s speed is not under the service\'s control. Use the profile {"kind": "follow"}.')
+        raise InputError("This rig's speed is not under the service's control. Use the follow profile.")
     asked_s, stops = time.monotonic(), stops_so_far(lab) if stops is None else stops
 
     def begin(acquisition: Acquisition) -> None:

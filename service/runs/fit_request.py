@@ -33,7 +33,7 @@ class FitRequest(Model):
         if self.modes_rpm is not None and self.guesses_rpm:
             raise ValueError("give either guesses_rpm or modes_rpm, not both")
         if self.sweep_rate_rpm_s is not None and abs(self.sweep_rate_rpm_s) < 1e-3:
-            raise ValueError("sweep_rate_rpm_s is zero or nearly so; leave it out for steady-state data")
+            raise ValueError("`sweep_rate_rpm_s` is zero or nearly so; leave it out for steady-state data")
         if self.channels and len(set(self.channels)) < len(self.channels):
             raise ValueError("channels names one twice; list each once")
         return self

@@ -31,7 +31,10 @@ def compensated_measurement(data: RunData, slow_roll_rpm: tuple[float, float] | 
     except AnalysisError:
         if slow_roll_rpm is not None:
             raise
-        message = "The run has no slow roll, so runout counts as bending. Set speed.slow_roll_rpm, or start slower."
+        message = (
+            "The run has no slow roll, so runout counts as bending. "
+            "Start slower, or set speed.slow_roll_rpm in the rig's config."
+        )
         return replace(raw, warnings=[*raw.warnings, ResultWarning(code="no_slow_roll", message=message)])
     return replace(
         raw,

@@ -95,8 +95,8 @@ def _warnings(state: SlowSpeedState, solved: Sequence[SolvedMode], left_um_pp: f
         yield Notice(
             "correction_limited",
             f"The best weights that can be mounted leave about {left_um_pp:.0f} µm pp at a critical, above the "
-            f"accepted {limit_um_pp:g} µm pp. Add masses to the kit, free some holes, or raise max_weights or "
-            "max_mass_g.",
+            f"accepted {limit_um_pp:g} µm pp. Start a job with a higher `max_weights`. Or, in the rig's config, "
+            "add masses to the kit, free some holes or raise the plane's max_mass_g.",
         )
     # With typed modes, nothing is known above the highest of them.
     known_rpm = (
@@ -113,6 +113,6 @@ def _warnings(state: SlowSpeedState, solved: Sequence[SolvedMode], left_um_pp: f
         yield Notice(
             "uncertain_unbalance",
             f"Mode {np.argmax(errors_um_pp) + 1}: the measuring error alone could leave {max(errors_um_pp):.0f} µm pp "
-            f"at its critical, above the accepted {limit_um_pp:g} µm pp. Start a job with a higher rpm, or a longer "
-            "runout_s and measure_time_constants.",
+            f"at its critical, above the accepted {limit_um_pp:g} µm pp. Start a job with a higher `rpm`, or a "
+            "longer `runout_s` and `measure_time_constants`.",
         )

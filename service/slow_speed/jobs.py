@@ -86,7 +86,7 @@ def _ready(job: OpenSlowSpeedJob) -> SlowSpeedState:
         )
     allowed = planning.actuators_of(rig).max_modulation
     if state.setup and any(each.principal + each.combination > allowed + 1e-9 for each in state.setup.tunings):
-        raise ConflictError(f"This job pumps harder than the max_modulation of {allowed:g}. Start a new job.")
+        raise ConflictError(f"This job pumps harder than the config's max_modulation of {allowed:g}. Start a new job.")
     state.rig = rig
     return state
 

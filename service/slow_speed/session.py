@@ -16,7 +16,8 @@ _FEWEST_TURNS = 2
 _AVERAGING_TIMEOUT_S = 5.0
 _FAULTS = {
     "amplitude": "the vibration reached its amplitude limit. Raise the stability margin, or check the modes",
-    "watchdog": "it got no message from the service in time. Close other programs, or raise actuators.watchdog_s",
+    "watchdog": "it got no message from the service in time. Close other programs, or raise actuators.watchdog_s "
+    "in the config",
     "keyphasor": "its keyphasor pulses were missing or uneven. Check that input's cable and threshold",
     "hardware": "it found a fault of its own. Check the controller and its amplifiers",
 }
@@ -77,7 +78,7 @@ class Session:
         if info.stations != len(config.stations) or info.force_limit_n < config.force_limit_n:
             raise RunFailedError(
                 f"The actuator controller has {info.stations} stations of up to {info.force_limit_n:g} N. Make "
-                "stations and force_limit_n under [actuators] agree with that."
+                "stations and force_limit_n under [actuators] in the config agree with that."
             )
         self.delay_s = info.delay_s
         # Its last fault tripped the rig, and nothing starts before someone has acknowledged that.

@@ -34,7 +34,7 @@ class Reading:
     @classmethod
     def of(cls, run: Entry | None) -> "Reading":
         if run is None or run.swept is None:
-            raise ConflictError("That needs the runs that come before it. Follow the job's next_step.")
+            raise ConflictError("That needs the runs that come before it. Follow the job's next step.")
         return cls(run.swept, run.weights)
 
 

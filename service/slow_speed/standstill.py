@@ -30,7 +30,7 @@ def run_chirp_test(session: Session) -> Steps[None]:
     config = session.config
     low_hz, high_hz = config.band_hz
     if _KEPT_SAMPLES_PER_CYCLE * high_hz > session.controls.signals.info.sample_rate_hz:
-        raise RunFailedError("The sample rate is too low for actuators.band_hz. Lower the band's upper end.")
+        raise RunFailedError("The sample rate is too low for actuators.band_hz in the config. Lower its upper end.")
     # Only the band is kept, which makes the stored record small.
     time_s = np.linspace(0, _RECORD_S, round(_RECORD_S * _KEPT_SAMPLES_PER_CYCLE * high_hz), endpoint=False)
     forces_n, displacements_m = [], []

@@ -142,4 +142,5 @@ def _warnings(shaft: Shaft, damage: float, saturated: int, uncounted: int) -> It
         yield ResultWarning(code="clipped", message=message)
     if uncounted:
         message = f"{uncounted} of the rig's runs lack an X-Y pair or a shaft that can be judged, and are not counted."
-        yield ResultWarning(code="runs_not_counted", message=f"{message} Allow for them in shaft.fatigue.prior_damage.")
+        cure = "Allow for them with shaft.fatigue.prior_damage in the rig's config."
+        yield ResultWarning(code="runs_not_counted", message=f"{message} {cure}")

@@ -32,7 +32,7 @@ def stress_of(shaft: Shaft, orbits: Mapping[str, Orbits], layout: Layout) -> Sha
     if not placed and (shaft.stations_mm or len(orbits) > 1):
         raise InputError(
             f"shaft.stations_mm places none of the X-Y stations ({', '.join(orbits)}) between the bearings. "
-            "Add each one's distance from the bearing at the motor."
+            "In the rig's config, add each one's distance from the bearing at the motor."
         )
     down_deg = layout.offset_at(180)
     beam = Beam(

@@ -51,7 +51,9 @@ def what_if(lab: Lab, request: WhatIfRequest) -> WhatIfReport:
     measurement = in_micrometres(compensated_measurement(data), layout)
     model, notices = _jeffcott_model(replace(run_fit(data), slow_roll=measurement.slow_roll), layout, mass_kg)
     if shaft and request.stiffness_scale != (1, 1):
-        message = "The stress uses the shaft and bearings as stated. If the new stiffness changes them, send a `shaft`."
+        message = (
+            "The stress uses the shaft and bearings as stated. If the new stiffness changes them, state them anew."
+        )
         notices.append(Notice("shaft_unchanged", message))
     return _predict(model, request, layout, shaft, reach=1.5, notices=notices)
 
@@ -81,7 +83,7 @@ def _predict(
     model = replace(model, stiffness_n_m=(k1, k2), damping_n_s_m=(c1, c2))
     low, high = request.from_rpm, request.to_rpm or reach * max(model.critical_rpm)
     if low >= high:
-        raise InputError(f"from_rpm ({low:g}) must be below to_rpm ({high:g}). Lower it, or raise to_rpm.")
+        raise InputError(f"`from_rpm` ({low:g}) must be below `to_rpm` ({high:g}). Lower it, or raise `to_rpm`.")
     # A sharp peak would fall between the evenly spaced speeds.
     peaks = [rpm for rpm, c in zip(model.critical_rpm, (c1, c2), strict=True) if c and low < rpm < high]
     if not (c1 and c2):

@@ -27,7 +27,7 @@ def test_the_console_rewrites_the_lengths_in_sentences_and_leaves_users_text(ser
     own = {"probe": "Gap 500 µm (left)", "notes": "Added a shim of 50 µm.", "run_name": "At 20 µm."}
 
     answer = operator.page.evaluate(
-        "async (answer) => (await import('./static/core/sentences.js')).withChosenUnit(answer)",
+        "async (answer) => (await import('./static/core/sentences.js')).worded(answer)",
         own | {"items": [{"any_field": each} for each in SENTENCES]},
     )
 

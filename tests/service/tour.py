@@ -28,7 +28,7 @@ from tests.service.slow_speed import bench as slow_speed
 RAMP = {"kind": "ramp", "from_rpm": 1200, "to_rpm": 2400, "rate_rpm_s": 300}
 HOLD = {"kind": "hold", "rpm": 900, "duration_s": 1, "slow_roll": False}
 PLOTS = ("waveform", "orbits", "centreline", "cascade", "trend")
-OF_A_RUN = ("", "/points", "/sweeps", "/whirl", "/findings", "/identifications", "/whirl/stored", "/drawing")
+OF_A_RUN = ("", "/points", "/sweeps", "/whirl", "/findings", "/identifications", "/whirl/stored", "/drawing", "/peaks")
 OF_THE_RIG = ("rig", "rig/config", "rig/trend", "rig/weights", "live/frame", "session", "units", "../../healthz")
 LISTS = ("events", "runs", "fatigue", "balancing/jobs", "balancing/recommendations", "slow-speed/jobs")
 BALDA = Path(__file__).parents[1] / "data" / "balda-rundown.csv"
@@ -67,6 +67,8 @@ def tour(data_dir, config):
         ask("POST", "what-if", ask.example("WhatIfRequest"))
         wait_for_run(lab, ask("POST", "runs", {"profile": HOLD, "name": "Läufer"})["id"])
         ask("POST", "imports", files={"file": (BALDA.name, BALDA.read_bytes())})
+        ask("PUT", "jobs/1/sign-off", ask.example("SignOffNames"))
+        ask("GET", "setting-labels")
         ask("POST", "archives", files={"file": client.get("jobs/1/archive").content})
         with open_lab(data_dir, slow_speed.quick_config()) as other, client_for(other) as other_client:
             slow_speed.play(other_client, slow_speed.create(other_client), until="check")

@@ -21,8 +21,9 @@ async function start() {
   const session = await get("/session");
   /** @type {Api.RigConfig | null} */
   const config = session.role ? await get("/rig/config") : null;
-  const units = config && (await get("/units"));
-  const levels = config && (await get("/rig/probes")).probes;
+  const [units, levels, names] = config
+    ? await Promise.all(["/units", "/rig/probes", "/setting-labels"].map((path) => get(path)))
+    : [];
   const identity = JSON.stringify([session, config]);
   if (identity === builtFor) return;
   builtFor = identity;
@@ -34,7 +35,7 @@ async function start() {
     fill(byId("view"), signInForm(start));
     return;
   }
-  Object.assign(context, { session, config, units, levels });
+  Object.assign(context, { session, config, units, levels: levels.probes, labels: names.labels });
   showHeader(byId("header"), start, lifetime.signal);
   showBanners(byId("banners"), lifetime.signal);
   raiseAlarms(lifetime.signal);

@@ -182,7 +182,7 @@ def test_refusals_name_the_cure(lab):
             ("POST", "/1/runs", {"run_id": 2}, 409, "already"),
             ("PATCH", "/1/runs/9", {"used": False}, 404, "not part of job 1"),
             ("PATCH", "/1", {"closed": True}, 200, "closed"),
-            ("POST", "/1/mount", {}, 409, "Set `closed` to false"),
+            ("POST", "/1/mount", {}, 409, "Reopen it"),
         ]:
             answer = client.request(method, f"/balancing/jobs{path}", json=body)
             assert (answer.status_code, said in answer.text) == (status, True), answer.text

@@ -1,6 +1,6 @@
 // The REST API. Addresses are relative, so that the console also works under a proxy's path.
 
-import { withChosenUnit } from "./sentences.js";
+import { worded } from "./sentences.js";
 
 /** @typedef {Record<string, string | number | boolean | null | undefined>} Query */
 
@@ -43,7 +43,7 @@ export function send(method, path, body, signal) {
 async function request(address, options) {
   const response = await fetch(address, options).catch(() => Promise.reject(new Error(UNREACHABLE)));
   if (response.status === 204) return null;
-  const answer = withChosenUnit(await response.json().catch(() => null));
+  const answer = worded(await response.json().catch(() => null));
   if (response.ok && answer) return answer;
   if (response.status === 401) askWhoIsThere();
   throw new Error(answer?.detail ?? `The service's answer (${response.status}) cannot be read. Try again.`);

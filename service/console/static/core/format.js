@@ -1,5 +1,6 @@
 // Numbers as text. What is not known is a dash.
 
+import { context } from "./context.js";
 import { recounted, scaleOf, shownPhase, wrapped } from "./conventions.js";
 
 /** @typedef {number | null | undefined} Maybe */
@@ -82,20 +83,29 @@ export const dateTime = (iso) => new Date(iso).toLocaleString("sv-SE");
 /** `not_settled` as "Not settled". @param {string} code */
 export const words = (code) => code.charAt(0).toUpperCase() + code.slice(1).replaceAll("_", " ");
 
-const LABELS = new Map(
-  Object.entries({
-    rate_hz: "Rate (Hz)",
-    step_rpm: "Step (rpm)",
-    sweep_rate_rpm_s: "Sweep rate of a table (rpm/s)",
-    index: "Index of an encoder",
-  }),
-);
-
 /** The label of a setting's field. @param {string} name */
-export const labelOf = (name) => LABELS.get(name) ?? words(name);
+export const labelOf = (name) => (Object.hasOwn(context.labels ?? {}, name) ? context.labels[name] : words(name));
 
-/** The service's messages name a setting in backticks. @param {string} message */
-export const withLabels = (message) => message.replace(/`(\w+)`/g, (_, name) => `“${labelOf(name)}”`);
+/**
+ * The service names a setting in backticks, and a wrong value by its path in the request. Users know it by its label.
+ * @param {string} message
+ * @param {ParentNode} [form] Where it has a control of that name, the control's own label is used.
+ */
+export function withLabels(message, form) {
+  const own = (/** @type {string} */ name) => {
+    const label = form?.querySelector(`[name="${name}"]`)?.closest("label");
+    return label && (label.querySelector("span") ?? label).textContent;
+  };
+  const quoted = (/** @type {string} */ name) => `“${own(name) ?? labelOf(name)}”`;
+  /** @type {(all: string, path: string, name: string, next: string) => string} */
+  const place = (_, path, name, next) => {
+    if (next === ": " && !own(name ?? "") && !path.endsWith("]")) return ""; // The fault is in several fields together.
+    return `${quoted(name)}${next === " = " ? " is " : next}`;
+  };
+  return message
+    .replace(/(?<=^|\. )(?:body|query)((?:\.(\w+)(?:\[\d+\])*)*)( = |: | (?=is ))/g, place)
+    .replace(/`(\w+)`/g, (_, name) => quoted(name));
+}
 
 /** @param {{id: number, name: string}} run */
 export const runTitle = (run) => run.name || `Run ${run.id}`;

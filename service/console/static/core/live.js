@@ -1,7 +1,7 @@
 // The live stream, and whether to believe it.
 
 import { get, url } from "./api.js";
-import { withChosenUnit } from "./sentences.js";
+import { worded } from "./sentences.js";
 
 const TICK_MS = 250;
 const TICKS_UNTIL_LOST = 6;
@@ -94,7 +94,7 @@ class Live {
     if (document.hidden) return;
     const source = (this.#source = new EventSource(url("/live", { scope: this.#scopeViewers > 0 })));
     this.#leastDelayS = Infinity;
-    source.onmessage = (event) => this.#take(withChosenUnit(JSON.parse(event.data)));
+    source.onmessage = (event) => this.#take(worded(JSON.parse(event.data)));
     source.onerror = () => {
       const refused = source.readyState === EventSource.CLOSED;
       source.close();

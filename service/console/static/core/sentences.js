@@ -1,7 +1,9 @@
-// The service writes its sentences in µm. This rewrites them in the chosen unit, as service/report/wording.py does.
+// The service writes its sentences in µm, and names settings by their fields. This rewrites them in the chosen unit,
+// as service/report/wording.py does, and with the labels of the controls.
 
 import { context } from "./context.js";
 import { scaleOf } from "./conventions.js";
+import { withLabels } from "./format.js";
 
 /** The fields whose text, at any depth, a user wrote. */
 export const USERS_FIELDS = /(^|_)(names?|notes?|comment|operator|serial|by|config|options)$/;
@@ -47,8 +49,8 @@ function converted(number, factor) {
  * @template Answer
  * @param {Answer} answer
  */
-export function withChosenUnit(answer) {
-  if (!context.units || scaleOf("µm").factor === 1) return answer;
+export function worded(answer) {
+  if (!context.units) return answer;
   /** @type {[holder: any, key: string][]} */
   const sentences = [];
   /** @type {string[]} */
@@ -56,15 +58,20 @@ export function withChosenUnit(answer) {
   /** @param {any} holder @param {boolean} byUser */
   function collect(holder, byUser) {
     if (typeof holder !== "object" || !holder || typeof holder[0] === "number") return;
-    for (const [key, value] of Object.entries(holder)) {
+    for (const key in holder) {
+      const value = holder[key];
       if (typeof value === "object") collect(value, byUser || USERS_FIELDS.test(key));
-      else if (typeof value !== "string" || !value.includes("µm")) continue;
+      else if (typeof value !== "string" || !/µm|`/.test(value)) continue;
       else if (byUser || USERS_FIELDS.test(key) || !/\.(\s|\)?$)/.test(value)) names.push(value);
       else sentences.push([holder, key]);
     }
   }
   collect(answer, false);
-  collect(context.config, true);
-  for (const [holder, key] of sentences) holder[key] = inChosenUnit(holder[key], names);
+  if (sentences.length) collect(context.config, true);
+  for (const [holder, key] of sentences) {
+    const sentence = inChosenUnit(holder[key], names);
+    // A refusal keeps its settings' names until `messageOf` knows which form it is shown in.
+    holder[key] = holder === answer && key === "detail" ? sentence : withLabels(sentence);
+  }
   return answer;
 }

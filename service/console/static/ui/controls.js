@@ -141,7 +141,7 @@ async function once(element, work, refuse) {
   try {
     await work();
   } catch (error) {
-    refuse(messageOf(error));
+    refuse(messageOf(error, element));
   } finally {
     element.ariaBusy = "false";
   }

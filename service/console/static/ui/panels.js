@@ -75,8 +75,8 @@ export const empty = (message, ...cures) => box("empty", h("p", {}, message), ..
 
 export const loading = (message = "Loading…") => h("div", { class: "empty loading", role: "status" }, message);
 
-/** @param {unknown} error */
-export const messageOf = (error) => withLabels(error instanceof Error ? error.message : String(error));
+/** @param {unknown} error @param {ParentNode} [form] */
+export const messageOf = (error, form) => withLabels(error instanceof Error ? error.message : String(error), form);
 
 /** @param {unknown} error @param {() => void} [retry] */
 export function failure(error, retry) {

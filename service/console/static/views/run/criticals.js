@@ -2,7 +2,17 @@ import { get, send } from "../../core/api.js";
 import { mayOperate } from "../../core/context.js";
 import { angleSense } from "../../core/conventions.js";
 import { fill } from "../../core/dom.js";
-import { angleWithInterval, DASH, figure, fixed, range, toInterval, withInterval, words } from "../../core/format.js";
+import {
+  angleWithInterval,
+  DASH,
+  figure,
+  fixed,
+  labelOf,
+  range,
+  toInterval,
+  withInterval,
+  words,
+} from "../../core/format.js";
 import { action, checkbox, form, numberField, numberIn, selectField, submitButton } from "../../ui/controls.js";
 import { badge, box, warningList, empty, folded, hint, notice, panel, region, table } from "../../ui/panels.js";
 import { fitPlots } from "./fit-plots.js";
@@ -104,6 +114,8 @@ function modesPanel(fit, refit) {
       action("Find modes again", () => refit({ modes_rpm: null, guesses_rpm: [] })),
     ),
   );
+  const more = folded("Range, method, mass and sweep rate", options(fit.request, refit));
+  more.open = fit.warnings.some(({ message }) => message.includes(labelOf("sweep_rate_rpm_s")));
   const summary = `${range(fit.range_rpm)} rpm · ${fit.points_used} readings, ${fit.points_left_out} left out · misfit ${figure(fit.misfit_rms, 2)} RMS`;
   const tools = hint(`${summary}${fit.sweep_corrected ? " · corrected for the sweep" : ""} · ± is the 95 % interval`);
   return panel(
@@ -111,7 +123,7 @@ function modesPanel(fit, refit) {
     rows.length
       ? table(headers, rows)
       : hint("No mode was confirmed in this range. If you see a peak, add a mode near it."),
-    box("columns", add, folded("Range, method and mass", options(fit.request, refit))),
+    box("columns", add, more),
   );
 }
 
@@ -124,7 +136,7 @@ function options(request, refit) {
       method: values.get("method"),
       range_rpm: from === undefined && to === undefined ? null : [from ?? 0, to ?? 1e7],
       mass_kg: numberIn(values, "mass_kg") ?? null,
-      sweep_rate_rpm_s: numberIn(values, "rate") ?? null,
+      sweep_rate_rpm_s: numberIn(values, "sweep_rate_rpm_s") ?? null,
       sweep_aware: values.has("sweep_aware"),
     });
   };
@@ -142,7 +154,7 @@ function options(request, refit) {
     numberField("From (rpm)", "from", { value: request.range_rpm?.[0], min: 0 }),
     numberField("To (rpm)", "to", { value: request.range_rpm?.[1], min: 0 }),
     numberField("Disc mass (kg)", "mass_kg", { value: request.mass_kg, min: 0 }),
-    numberField("Sweep rate of a table (rpm/s)", "rate", { value: request.sweep_rate_rpm_s }),
+    numberField(labelOf("sweep_rate_rpm_s"), "sweep_rate_rpm_s", { value: request.sweep_rate_rpm_s }),
     checkbox("Correct for the sweep", { name: "sweep_aware", checked: request.sweep_aware }),
     submitButton("Refit", { class: null }),
   );
