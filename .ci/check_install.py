@@ -73,10 +73,12 @@ def check_serve(rotorscope, folder):
                 assets = re.findall(r'<(?:script|link)[^>]* (?:src|href)="(?!data:)([^"]+)"', get(page).decode())
                 assert assets
                 assert all(get(asset) for asset in assets)
+            assert b'src="images/console.png"' in get("manual/docs/console.md")
+            assert get("manual/docs/images/console.png").startswith(b"\x89PNG")
         finally:
             server.terminate()
     assert server.returncode == 0
-    print("The service served the demo's runs, the console and the API docs.")
+    print("The service served the demo's runs, the console, the manual and the API docs.")
 
 
 def main():

@@ -1,4 +1,4 @@
-"""What FastAPI cannot work out for the OpenAPI document: how to sign in, and an example of each response."""
+"""What FastAPI cannot work out for the OpenAPI document: an introduction, how to sign in, and the examples."""
 
 import json
 from collections.abc import Iterator
@@ -10,6 +10,7 @@ from service.access.policy import is_public
 EXAMPLES_PATH = Path(__file__).with_name("examples.json")
 """Real answers by model, with their lists cut short. `python -m tests.service.tour examples` records them again."""
 
+_INTRODUCTION_PATH = Path(__file__).with_name("introduction.md")
 _SCHEME = {
     "type": "http",
     "scheme": "bearer",
@@ -19,6 +20,7 @@ _SCHEME = {
 
 def completed(document: dict[str, Any]) -> dict[str, Any]:
     examples = json.loads(EXAMPLES_PATH.read_text(encoding="utf-8"))
+    document["info"]["description"] = _INTRODUCTION_PATH.read_text(encoding="utf-8")
     document["components"]["securitySchemes"] = {"token": _SCHEME}
     for path, operations in document["paths"].items():
         for method, operation in operations.items():

@@ -1,4 +1,4 @@
-"""Serves the console and the API's reference page, with their libraries taken from installed packages."""
+"""Serves the console, the manual and the API's reference page, with libraries taken from installed packages."""
 
 from functools import cache
 from http import HTTPStatus
@@ -6,8 +6,9 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from fastapi import APIRouter, Request
-from fastapi.responses import FileResponse, Response
+from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse, Response
 
+from service.console import manual
 from service.errors import NotFoundError
 
 router = APIRouter(include_in_schema=False)
@@ -20,6 +21,7 @@ _LIBRARIES = {
 }
 # Not from `mimetypes`: on Windows it asks the registry, which often calls .js plain text, and then no module loads.
 _MEDIA_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+_MANUAL_TYPES = _MEDIA_TYPES | {".png": "image/png", ".py": "text/plain"}
 _POLICY = (
     "default-src 'none'; script-src 'self'; connect-src 'self'; img-src 'self' data: blob:; "
     "style-src 'self' 'unsafe-inline'; "  # plotly.js writes its own style sheet into the page.
@@ -36,6 +38,22 @@ async def console_page(request: Request) -> Response:
 @router.get("/docs")
 async def reference_page(request: Request) -> Response:
     return await console_file("docs.html", request)
+
+
+@router.get("/manual")
+async def manual_front_page() -> Response:
+    return RedirectResponse(f"manual/{manual.FRONT_PAGE}")
+
+
+@router.get("/manual/{name:path}")
+def manual_file(name: str) -> Response:
+    if not name:
+        return RedirectResponse(manual.FRONT_PAGE)
+    if (path := manual.files().get(name)) is None:
+        raise NotFoundError("The manual has no such page. Open /manual for its contents.")
+    if path.suffix == ".md":
+        return HTMLResponse(manual.page(name), headers=_HEADERS)
+    return FileResponse(path, headers=_HEADERS, media_type=_MANUAL_TYPES[path.suffix])
 
 
 @router.get("/static/{name:path}")

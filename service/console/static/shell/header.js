@@ -8,6 +8,7 @@ import { remember } from "../core/memory.js";
 import { currentPath, redraw } from "../core/router.js";
 import { button, choice, named, operatorOnly, toast } from "../ui/controls.js";
 import { badge, box, messageOf } from "../ui/panels.js";
+import { manualLink } from "./manual.js";
 import { rigStatus, shownRpm } from "./status.js";
 
 const STOP_TIMEOUT_MS = 3000;
@@ -37,6 +38,7 @@ export function showHeader(root, signedOut, signal) {
     ),
     navigation(signal),
     box("row readout", state, speed),
+    manualLink(signal),
     choice("Unit of length", named(["µm", "mil"]), lengthUnit(), setUnit),
     session.sign_in_required && button("Sign out", signOut, { title: `${session.name} (${session.role})` }),
   );

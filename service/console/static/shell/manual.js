@@ -1,0 +1,36 @@
+// Which part of the manual explains each view, and each tab of a run.
+
+import { h } from "../core/dom.js";
+import { currentPath } from "../core/router.js";
+
+/** The first pattern that matches the view's path counts. @type {[RegExp, string][]} */
+export const PARTS = [
+  [/^(live)?$/, "console.md#live"],
+  [/^runs$/, "console.md#runs"],
+  [/^runs\/compare\//, "console.md#views"],
+  [/^runs\/\d+\/severity$/, "casing-sensors.md"],
+  [/^(runs\/\d+\/)?criticals$/, "critical-speeds.md"],
+  [/^runs\/\d+\/model$/, "balancing.md#the-drawing"],
+  [/^runs\/\d+\/whirl$/, "whirl-and-stress.md"],
+  [/^runs\/\d+\/findings$/, "findings.md"],
+  [/^runs\/\d+\/details$/, "console.md#reports"],
+  [/^runs\/\d+(\/(bode|orbits|waveform|cascade|centreline|trend))?$/, "console.md#views"],
+  [/^balancing$/, "first-job.md"],
+  [/^balancing\/\d+$/, "balancing.md#the-job"],
+  [/^slow-speed(\/\d+)?$/, "slow-speed.md"],
+  [/^what-if(\/\d+)?$/, "whirl-and-stress.md#trying-other-supports"],
+  [/^rig$/, "console.md#rig"],
+  [/^log$/, "console.md#log"],
+];
+
+/** It opens in a tab of its own, so that the console and its alarms keep running. @param {AbortSignal} signal */
+export function manualLink(signal) {
+  const link = h("a", { class: "button", target: "rotorscope-manual", title: "The manual of this view" }, "Manual");
+  const follow = () => {
+    const [, part] = PARTS.find(([pattern]) => pattern.test(currentPath())) ?? [, "console.md"];
+    link.href = `manual/docs/${part}`;
+  };
+  addEventListener("hashchange", follow, { signal });
+  follow();
+  return link;
+}
