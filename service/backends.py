@@ -6,14 +6,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from pydantic import BaseModel, PositiveFloat
 
 from daq import SampleSource
 from daq.actuator import Actuator, SerialActuator, SerialActuatorSettings
 from daq.manual import ManualDrive
-from daq.modbus import ModbusDrive, ModbusSettings, RegisterMap
 from daq.ni import NidaqmxSettings, NidaqmxSource, list_devices
 from daq.plugins import Plugin, PluginDrive, PluginSource, plugin_kinds
 from daq.replay import ReplaySettings, ReplaySource
@@ -29,6 +28,9 @@ from service.rig.devices import Devices
 from service.rig.pacing import PacedSource
 from service.store.records import MountedWeight
 from service.validation import validate
+
+if TYPE_CHECKING:
+    from daq.modbus import ModbusDrive
 
 __all__ = ["build_devices", "rotor_of_kind"]
 
@@ -168,7 +170,9 @@ def _replayed(config: Config, names: Sequence[str]) -> Devices:
     return Devices(source, ManualDrive(), can_drive=False, between_runs="close")
 
 
-def _modbus_drive(config: Config, stop_pending: threading.Event) -> ModbusDrive:
+def _modbus_drive(config: Config, stop_pending: threading.Event) -> "ModbusDrive":
+    from daq.modbus import ModbusDrive, ModbusSettings, RegisterMap  # Other rigs need not wait for pymodbus.
+
     settings = _settings(config, "drive", ModbusSettings)
     path = _register_map_path(config, settings.register_map)
     return ModbusDrive(settings, validate(RegisterMap, read_toml(path), source=str(path)), stop_pending=stop_pending)

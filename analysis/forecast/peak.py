@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
 from analysis._arrays import Complexes, Floats
 from analysis.conventions import RAD_S_PER_RPM
@@ -112,9 +111,15 @@ def _swept_peaks(rotors: Rotors, watched: tuple[Watched, ...], course: Course, t
             min(1 + math.ceil(time_s / step_s), _STEPS + 1) for time_s in (each.rms_window_s, each.delay_s)
         )
         if window > 1:
-            size = np.sqrt(np.abs(scipy.ndimage.uniform_filter1d(size**2, window, mode="constant")))
-        peaks.append(scipy.ndimage.minimum_filter1d(size, delay, mode="constant").max(axis=1))
+            size = np.sqrt(_neighbours(size**2, window).mean(axis=0))
+        peaks.append(_neighbours(size, delay).min(axis=0).max(axis=1))
     return np.column_stack(peaks)
+
+
+def _neighbours(rows: Floats, count: int) -> Floats:
+    """Shape (count, rows, steps): the `count` steps around each step, with zeros beyond the ends."""
+    padded = np.pad(rows, ((0, 0), (count // 2, (count - 1) // 2)))
+    return np.stack([padded[:, first : first + rows.shape[1]] for first in range(count)])
 
 
 def _held_peaks(rotors: Rotors, watched: tuple[Watched, ...], course: Course, top_rpm: float) -> Floats:

@@ -168,7 +168,8 @@ def _transient_error(points: list[Point]) -> Floats:
     step_s, rpm = history(points)
     speed = RAD_S_PER_RPM * rpm
     change = np.abs(np.diff(2 * np.diff(speed) / (step_s[1:] + step_s[:-1])))
-    nearby = scipy.ndimage.maximum_filter1d(np.pad(change, 1, mode="edge"), 3)
+    padded = np.pad(change, 2, mode="edge")
+    nearby = np.maximum.reduce([padded[:-2], padded[1:-1], padded[2:]])
     return np.asarray(nearby / (_DETUNING * speed[-1]) ** 2 * np.exp(-step_s / _RINGING_S))
 
 
