@@ -22,7 +22,7 @@ from service.files import FileOptions
 from service.files.references import NO_WEIGHTS
 from service.models import ResultWarning
 from service.probes.units import casing_of
-from service.runs.imports import run_of
+from service.runs.of_file import run_of
 from service.validation import validate
 from service.weights.lists import Weights, vectors
 

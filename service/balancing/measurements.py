@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from analysis import AnalysisError, Response
 from analysis.balancing import BalanceRun
@@ -12,11 +13,13 @@ from service.config.probes import SHAFT_UNIT
 from service.config.rig import RigConfig
 from service.errors import ConflictError, InputError
 from service.files.references import NO_PHASE_REFERENCE, NO_WEIGHTS, NO_ZERO
-from service.lab import Lab
 from service.runs.data import RunData
 from service.runs.fits import fitted_response
 from service.store.records import Run
 from service.weights.lists import Weights, vectors
+
+if TYPE_CHECKING:
+    from service.lab import Lab
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +46,7 @@ class Measurement:
         )
 
 
-def load(lab: Lab, run: Run, weights: Weights, rig: RigConfig | None, epoch: int = 0) -> Measurement:
+def load(lab: "Lab", run: Run, weights: Weights, rig: RigConfig | None, epoch: int = 0) -> Measurement:
     if run.status == "running":
         raise ConflictError(f"Run {run.id} is still running. Wait for it to end.")
     data, slow_roll = RunData(lab, run), None

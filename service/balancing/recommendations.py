@@ -1,5 +1,7 @@
 """Advice from stored runs, without a job. Each is kept as an analysis of its baseline run."""
 
+from typing import TYPE_CHECKING
+
 from service.balancing.advising import Adviser
 from service.balancing.documents import StoredRecommendation
 from service.balancing.measurements import Measurement, load
@@ -8,14 +10,16 @@ from service.balancing.results import Advice
 from service.balancing.speeds import intended_rpm
 from service.config.rig import RigConfig
 from service.errors import InputError
-from service.lab import Lab
 from service.store.records import Page, Run
 from service.weights.lists import MountedWeight, WeightEntry, resolved
+
+if TYPE_CHECKING:
+    from service.lab import Lab
 
 __all__ = ["recommend", "stored_recommendation", "stored_recommendations"]
 
 
-def recommend(lab: Lab, request: RecommendationRequest) -> StoredRecommendation:
+def recommend(lab: "Lab", request: RecommendationRequest) -> StoredRecommendation:
     """The holes and the kit are those of the baseline's rig. A file imported without the rig's config has none."""
     groups = enumerate(([request.baseline, *request.trials], request.earlier))
     choices = [
@@ -32,11 +36,11 @@ def recommend(lab: Lab, request: RecommendationRequest) -> StoredRecommendation:
     return StoredRecommendation.add(lab, baseline.id, request, advice, run_uids=[each.run.uid for each in measurements])
 
 
-def stored_recommendation(lab: Lab, recommendation_id: int) -> StoredRecommendation:
+def stored_recommendation(lab: "Lab", recommendation_id: int) -> StoredRecommendation:
     return StoredRecommendation.get(lab, recommendation_id)
 
 
-def stored_recommendations(lab: Lab, *, run_id: int | None, limit: int, offset: int) -> Page[StoredRecommendation]:
+def stored_recommendations(lab: "Lab", *, run_id: int | None, limit: int, offset: int) -> Page[StoredRecommendation]:
     return StoredRecommendation.page(lab, run_id, limit, offset)
 
 
@@ -51,7 +55,7 @@ def _intended_rpm(run: Run) -> float | None:
     return run.profile.get("to_rpm") or intended_rpm(None, run.config.speed)
 
 
-def _measurement(lab: Lab, choice: RunChoice, rig: RigConfig | None, epoch: int) -> Measurement:
+def _measurement(lab: "Lab", choice: RunChoice, rig: RigConfig | None, epoch: int) -> Measurement:
     run = lab.store.runs.get(choice.run_id)
     if choice.weights is None:
         return load(lab, run, run.weights, rig, epoch)

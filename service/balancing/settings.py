@@ -6,7 +6,7 @@ from pydantic import Field
 
 from service.models import Model, Name
 from service.rig.profiles import LONGEST_RUN_S, Profile, Rpm
-from service.store.database import LARGEST_ID
+from service.store.records import LARGEST_ID
 
 Grams = Annotated[float, Field(ge=1e-6, le=1e6)]
 RecordId = Annotated[int, Field(ge=1, le=LARGEST_ID)]

@@ -1,15 +1,17 @@
 """Critical speeds of a stored run, kept with the request that gave them."""
 
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from analysis.criticals import has_measured_phase
 from service.criticals.documents import IdentificationDocument, IdentifyRequest
 from service.criticals.run import run_identification
-from service.lab import Lab
 from service.runs.data import RunData
 from service.runs.fits import fitted_response, run_fit
 from service.runs.stored import StoredResult
 from service.store.records import Analysis
+
+if TYPE_CHECKING:
+    from service.lab import Lab
 
 
 class StoredIdentification(StoredResult, IdentificationDocument):
@@ -35,7 +37,7 @@ def identification_of(data: RunData, request: IdentifyRequest) -> Identification
     )
 
 
-def identify_run(lab: Lab, run_id: int, request: IdentifyRequest) -> StoredIdentification:
+def identify_run(lab: "Lab", run_id: int, request: IdentifyRequest) -> StoredIdentification:
     data = RunData.of(lab, run_id)
     return StoredIdentification.add(
         lab, run_id, request, identification_of(data, request), point_count=len(data.points)

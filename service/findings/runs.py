@@ -1,11 +1,12 @@
 """Findings of a stored run. They are kept in memory, because reading them must not add to the run's analyses."""
 
+from typing import TYPE_CHECKING
+
 from analysis import Notice
 from analysis.findings import Diagnosis, diagnose
 from service.errors import InputError
 from service.files import Measurement, as_displacement
 from service.findings.documents import FindingsReport, findings_report
-from service.lab import Lab
 from service.models import ResultWarning
 from service.probes.layout import layout_of
 from service.probes.units import casing_of
@@ -15,11 +16,14 @@ from service.runs.measurements import raw_measurement
 from service.runs.modal_fit import ModalFit
 from service.store.records import Run
 
+if TYPE_CHECKING:
+    from service.lab import Lab
+
 KIND = "findings"
 """Of the analyses that earlier releases stored. Archives may still hold them."""
 
 
-def run_findings(lab: Lab, run_id: int, runout_limit_um_pp: float | None = None) -> FindingsReport:
+def run_findings(lab: "Lab", run_id: int, runout_limit_um_pp: float | None = None) -> FindingsReport:
     data = RunData.of(lab, run_id)
     # A run's readings never change, but one that is still going gains more.
     key = (KIND, data.run.uid, data.run.status, len(data.points), len(data.revolutions), runout_limit_um_pp)

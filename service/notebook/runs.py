@@ -24,6 +24,7 @@ from service.notebook.printing import Record, Result
 from service.notebook.results import CriticalSpeeds, Findings, Points, Stress
 from service.points import points_csv
 from service.runs.modal_fit import fit_or_none
+from service.runs.of_file import run_of
 from service.whirl.documents import WhirlReport
 from service.whirl.pair import pair_whirl, shaft_of
 from service.whirl.pair_request import StressRequest
@@ -133,7 +134,6 @@ class Run(Result):
         return self._loaded
 
     def _record(self) -> "RunRecord":
-        from service.runs.imports import run_of
 
         return run_of(self._measurement(), FileOptions(), "", self.config)
 

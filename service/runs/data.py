@@ -4,20 +4,23 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from analysis import Response
 from analysis.casing import shaft_slow_roll
 from analysis.tracking import SlowRoll, Track, compensate, find_own_slow_roll, find_slow_roll
 from daq.files import Recording, open_recording
 from service.errors import ConflictError, InputError
-from service.lab import Lab
 from service.probes.units import casing_of
 from service.store.records import Run
+
+if TYPE_CHECKING:
+    from service.lab import Lab
 
 _STEADY_KINDS = ("steps", "hold")
 
 
-def recording_path(lab: Lab, run: Run) -> Path | None:
+def recording_path(lab: "Lab", run: Run) -> Path | None:
     """Where the raw file is; None if it was pruned, or lies on another rig's computer."""
     path = lab.recordings_dir / Path(run.recording).name if run.recording else None
     return path if path is not None and path.is_file() else None
@@ -27,11 +30,11 @@ def recording_path(lab: Lab, run: Run) -> Path | None:
 class RunData:
     """Reads each part when it is first asked for. Vectors are raw, in `run.units`."""
 
-    lab: Lab
+    lab: "Lab"
     run: Run
 
     @classmethod
-    def of(cls, lab: Lab, run_id: int) -> "RunData":
+    def of(cls, lab: "Lab", run_id: int) -> "RunData":
         return cls(lab, lab.store.runs.get(run_id))
 
     @cached_property

@@ -13,7 +13,8 @@ from service.files import FileOptions, Measurement, load_measurement
 from service.lab import SELF, Lab
 from service.models import ResultWarning, as_warnings
 from service.runs.data import RunData
-from service.store.records import Run, RunChannel, SignOff, new_uid, now
+from service.runs.of_file import run_of
+from service.store.records import Run, SignOff, new_uid
 from service.store.runs import TrackKind
 from service.validation import validate
 
@@ -86,23 +87,6 @@ def _save(content: BinaryIO, path: Path) -> None:
             shutil.copyfileobj(content, copy)
     except OSError as error:
         raise ConflictError(f"The upload cannot be saved: {error.strerror}. Free some disk space.") from None
-
-
-def run_of(measurement: Measurement, options: FileOptions, rig_name: str, config: RigConfig | None) -> Run:
-    """The record of a file as a run, not yet stored."""
-    points = measurement.points
-    return Run(
-        rig=rig_name,
-        kind="import",
-        status="completed",
-        ended_at=now(),
-        channels=[RunChannel(name=name, unit=measurement.units[name]) for name in points.channels],
-        orders=list(points.orders),
-        has_phase=measurement.response.has_phase,
-        profile={"kind": "import", "options": options.model_dump(mode="json", exclude_defaults=True)},
-        config=config or measurement.rig,
-        warnings=measurement.warnings,
-    )
 
 
 def _tracks_of(measurement: Measurement) -> dict[TrackKind, Track]:

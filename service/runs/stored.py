@@ -1,12 +1,14 @@
 """An analysis of a run that is kept with the request that gave it."""
 
 from datetime import datetime
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from service.errors import NotFoundError
-from service.lab import Lab
 from service.models import Model
 from service.store.records import Analysis, Page
+
+if TYPE_CHECKING:
+    from service.lab import Lab
 
 
 class StoredResult(Model):
@@ -24,13 +26,13 @@ class StoredResult(Model):
         return cls.model_validate(analysis.result | stamps | {"request": analysis.inputs["request"]})
 
     @classmethod
-    def add(cls, lab: Lab, run_id: int, request: Model, result: Model, **inputs: Any) -> Self:
+    def add(cls, lab: "Lab", run_id: int, request: Model, result: Model, **inputs: Any) -> Self:
         inputs["request"] = request.model_dump(mode="json")
         analysis = Analysis(run_id=run_id, kind=cls.KIND, inputs=inputs, result=result.model_dump(mode="json"))
         return cls.of(lab.store.analyses.add(analysis))
 
     @classmethod
-    def get(cls, lab: Lab, number: int, run_id: int | None = None) -> Self:
+    def get(cls, lab: "Lab", number: int, run_id: int | None = None) -> Self:
         analysis = lab.store.analyses.get(number)
         if analysis.kind != cls.KIND or run_id not in (None, analysis.run_id):
             owner = f"Run {run_id} has" if run_id else "There is"
@@ -38,6 +40,6 @@ class StoredResult(Model):
         return cls.of(analysis)
 
     @classmethod
-    def page(cls, lab: Lab, run_id: int | None, limit: int, offset: int) -> Page[Self]:
+    def page(cls, lab: "Lab", run_id: int | None, limit: int, offset: int) -> Page[Self]:
         page = lab.store.analyses.page(kind=cls.KIND, run_id=run_id, limit=limit, offset=offset)
         return Page(items=list(map(cls.of, page.items)), total=page.total, limit=limit, offset=offset)

@@ -11,9 +11,9 @@ from pydantic_core import to_json
 
 from service.errors import ConflictError, InputError, UnavailableError
 from service.store import migrations
+from service.store.records import LARGEST_ID as LARGEST_ID
 from service.store.spare_room import SpareRoom
 
-LARGEST_ID = 2**31 - 1
 _URL_FORMS = "Use sqlite:///FILE or postgresql://USER:PASSWORD@HOST/DATABASE."
 _SQLITE_BUSY_TIMEOUT_S = 10
 _POSTGRESQL_DISK_FULL = "53100"

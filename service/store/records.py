@@ -10,6 +10,7 @@ from service.config.rig import RigConfig
 from service.models import Model, Name, ResultWarning
 from service.weights.lists import MountedWeight as MountedWeight
 
+LARGEST_ID = 2**31 - 1
 RunStatus = Literal["running", "completed", "stopped", "tripped", "interrupted", "failed"]
 _Item = TypeVar("_Item")
 

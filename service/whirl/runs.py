@@ -1,9 +1,9 @@
 """Whirl, stress and fatigue of a stored run."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from service.errors import InputError
-from service.lab import Lab
 from service.probes.layout import Layout, layout_of, mounted
 from service.probes.units import why_not_casing
 from service.runs.data import RunData
@@ -16,6 +16,9 @@ from service.whirl.measured import measured_whirl
 from service.whirl.requests import WhirlRequest
 from service.whirl.steady import is_sweep
 
+if TYPE_CHECKING:
+    from service.lab import Lab
+
 
 class StoredWhirl(StoredResult, WhirlReport):
     KIND = "whirl"
@@ -24,7 +27,7 @@ class StoredWhirl(StoredResult, WhirlReport):
     request: WhirlRequest
 
 
-def run_whirl(lab: Lab, run_id: int, request: WhirlRequest | None = None) -> WhirlReport:
+def run_whirl(lab: "Lab", run_id: int, request: WhirlRequest | None = None) -> WhirlReport:
     request = request or WhirlRequest()
     data = RunData.of(lab, run_id)
     layout = layout_of_run(data.run, request)

@@ -6,11 +6,18 @@ from typing import TYPE_CHECKING
 import sqlalchemy as sa
 
 from service.errors import InputError
+from service.store import tables
 
 if TYPE_CHECKING:
     from alembic.config import Config
 
 _MIGRATION_LOCK = 0x524F544F52
+_VERSION = sa.Table(
+    "alembic_version",
+    sa.MetaData(),
+    sa.Column("version_num", sa.String(32), nullable=False),
+    sa.PrimaryKeyConstraint("version_num", name="alembic_version_pkc"),
+)
 
 
 def alembic_config(connection: sa.Connection) -> "Config":
@@ -32,7 +39,11 @@ def upgrade(connection: sa.Connection) -> None:
             f"The database has schema {found}, which is newer than this Rotorscope knows ({max(known)}). "
             "Upgrade Rotorscope on this computer; nothing was changed."
         )
-    if found != max(known):
+    if found is None:  # A new database needs no history. A test checks that the migrations lead to the same schema.
+        _VERSION.create(connection, checkfirst=True)
+        tables.metadata.create_all(connection, checkfirst=False)
+        connection.execute(_VERSION.insert().values(version_num=max(known)))
+    elif found != max(known):
         from alembic import command
 
         command.upgrade(alembic_config(connection), "head")
@@ -44,7 +55,7 @@ def revisions() -> list[str]:
 
 
 def _revision_of(connection: sa.Connection) -> str | None:
-    if not sa.inspect(connection).has_table("alembic_version"):
+    if not sa.inspect(connection).has_table(_VERSION.name):
         return None
-    found: str | None = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
+    found: str | None = connection.scalar(_VERSION.select())
     return found

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta, timezone
 import numpy as np
 import pytest
 import sqlalchemy as sa
+from alembic import command
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
@@ -89,9 +90,25 @@ def test_each_migration_is_named_after_its_revision():
     assert [script.revision for script in scripts][::-1] == migrations.revisions()
 
 
-def test_the_migrations_build_the_schema_that_the_code_expects(store):
-    with store.database.read() as connection:
+def test_the_migrations_build_the_schema_that_a_new_database_gets(store):
+    with store.database.write() as connection:
+        new = constraints(connection)
+        tables.metadata.drop_all(connection)
+        connection.execute(sa.text("DROP TABLE alembic_version"))
+        command.upgrade(migrations.alembic_config(connection), "head")
         assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
+        assert constraints(connection) == new
+
+
+def constraints(connection):
+    """With their names, which later migrations use, and SQLite's promise never to use a number again."""
+    schema = sa.inspect(connection)
+    kinds = ("pk_constraint", "foreign_keys", "unique_constraints", "check_constraints", "indexes")
+    found = {kind: getattr(schema, f"get_multi_{kind}")() for kind in kinds}
+    if connection.dialect.name == "sqlite":
+        query = "SELECT name FROM sqlite_master WHERE sql LIKE '%AUTOINCREMENT%' ORDER BY name"
+        found["autoincrement"] = connection.exec_driver_sql(query).all()
+    return found
 
 
 def test_a_newer_schema_is_refused_and_left_alone(store, database_url):
