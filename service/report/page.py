@@ -5,8 +5,6 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
 from service import display
 from service.config.rig import RigConfig, conventions_of
 from service.probes.units import leading_unit
@@ -21,7 +19,10 @@ _FULL_STOP = re.compile(r"\.(\s|\)?$)")
 
 
 def render(template: str, rig: RigConfig | None, record: Run | Job, lengths: Lengths, /, **contents: Any) -> str:
-    from service.report import response_plots, result_plots, rotor_plots  # Slow, so only a report imports them.
+    # Slow, so only a report imports them.
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    from service.report import response_plots, result_plots, rotor_plots
 
     conventions = conventions_of(rig)
     users_texts = _users_texts(rig, record)

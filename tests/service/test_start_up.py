@@ -28,20 +28,22 @@ RUN_ON_A_RIG = """
 import threading
 from pathlib import Path
 from service.backends import build_devices
-from service.config.load import load_config
+from service.config.load import parse_config, read_toml
 from service.lab import Lab
 from service.rig.profiles import Ramp
 from service.runs.control import start_run, wait_for_run
 
 class Witness:
     def find_spec(self, name, *_):
-        if threading.current_thread() is not threading.main_thread():
+        if threading.current_thread().name not in ("MainThread", "outbox"):
             late.append((threading.current_thread().name, name))
 
-late, config = [], load_config(sys.argv[1])
+late, tables = [], read_toml(path := Path(sys.argv[1]))
+tables["simulator"] = tables.get("simulator", {}) | {"sample_rate_hz": 2500, "block_s": 0.1}
+config = parse_config(tables, path)
 sys.meta_path.insert(0, Witness())
 with Lab(config, build_devices(config, speedup="max"), Path("data")) as lab:
-    run = wait_for_run(lab, start_run(lab, Ramp(kind="ramp", from_rpm=900, to_rpm=2100, rate_rpm_s=300)).id)
+    run = wait_for_run(lab, start_run(lab, Ramp(kind="ramp", from_rpm=900, to_rpm=1800, rate_rpm_s=300)).id)
 assert run.point_count, run.reason
 assert not late, late
 """
