@@ -35,7 +35,14 @@ class Lab(AbstractContextManager["Lab"]):
     """Making one claims the rig, recovers from any crash and starts monitoring. It never starts the motor."""
 
     def __init__(
-        self, config: Config, devices: Devices, data_dir: Path, *, database_url: str | None = None, processes: int = 0
+        self,
+        config: Config,
+        devices: Devices,
+        data_dir: Path,
+        *,
+        database_url: str | None = None,
+        processes: int = 0,
+        report_process: bool = False,
     ) -> None:
         self.config = config
         self.rig = config.rig
@@ -47,7 +54,7 @@ class Lab(AbstractContextManager["Lab"]):
         self.job_threads: dict[str, threading.Thread] = {}
         """By a run's uid: the thread that stores its evaluation with its job. It ends when the engine does."""
         with ExitStack() as opened:
-            self.workers = Workers(processes)
+            self.workers = Workers(processes, for_reports=report_process)
             opened.callback(self.workers.close)
             self._open_storage(opened, database_url_for(config, data_dir, database_url))
             opened.callback(self._join_job_threads)

@@ -1,12 +1,13 @@
 """Long computations, kept out of the process that protects the rig."""
 
+import ctypes
 import multiprocessing
 import os
 import signal
 import sys
 import threading
 from collections.abc import Callable, Hashable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import ParamSpec, TypeVar
@@ -23,6 +24,7 @@ CACHE_BYTES = 64 * 2**20
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 _NICENESS = 10
+_THIS_PROCESS, _BELOW_NORMAL_PRIORITY_CLASS = -1, 0x4000
 
 
 class _Pool:
@@ -38,16 +40,59 @@ class _Pool:
         self.executor.shutdown(cancel_futures=True)
 
 
-class Workers:
-    """A pool of worker processes that starts at first use. With no processes, the caller's thread does the work.
+class _Processes:
+    """A pool that starts at first use, and again after it broke. With a count of 0, the caller does the work."""
 
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self._guard = threading.Lock()
+        self._pool: _Pool | None = None
+        self._closed = False
+
+    def call(self, work: Callable[[], _Result]) -> _Result:
+        if not self.count:
+            with one_blas_thread():
+                return work()
+        pool = None
+        try:
+            with self._guard:
+                if self._closed:
+                    raise CancelledError
+                pool = self._pool = self._pool or _Pool(self.count)
+                answer = pool.executor.submit(work)
+            return answer.result()
+        except (BrokenExecutor, CancelledError):
+            self._discard(pool)
+            raise UnavailableError("The analysis process ended, perhaps out of memory. Try less data.") from None
+
+    def close(self) -> None:
+        with self._guard:
+            self._closed = True
+        self._discard(self._pool)
+
+    def _discard(self, pool: _Pool | None) -> None:
+        with self._guard:
+            if (
+                pool is None or self._pool is not pool
+            ):  # Another caller has seen it break, and a new one may be at work.
+                return
+            self._pool = None
+        pool.close()
+
+
+class Workers:
+    """Worker processes for fits and imports, and one more for reports.
+
+    That one also fits runs ahead of a report, so that neither the report nor a job's next step waits for the other.
     Work gets one BLAS thread. Its matrices are small, so more threads would only take a core from acquisition.
     """
 
-    def __init__(self, processes: int) -> None:
-        self._processes = processes
+    def __init__(self, processes: int, *, for_reports: bool = False) -> None:
+        self._analysing = _Processes(processes)
+        self._reporting = _Processes(1 if processes or for_reports else 0)
+        self._ahead = ThreadPoolExecutor(1, "ahead")
+        self._prepared = False
         self._guard = threading.Lock()
-        self._pool: _Pool | None = None
         self._results = ResultCache(CACHE_BYTES)
         self.under_way = 0
 
@@ -56,7 +101,7 @@ class Workers:
     ) -> _Result:
         """Call a top-level function with picklable arguments, and wait for its result."""
         with self.slot():
-            return self._call(partial(function, *args, **kwargs))
+            return self._analysing.call(partial(function, *args, **kwargs))
 
     def run_once(
         self,
@@ -68,7 +113,24 @@ class Workers:
     ) -> _Result:
         """Like `run`, but a result is used again for the same `key`, for as long as there is room to keep it."""
         with self.slot():  # A caller that only waits for another's result holds a thread too.
-            return self._results.get(key, lambda: self._call(partial(function, *args, **kwargs)))
+            return self._results.get(key, lambda: self._analysing.call(partial(function, *args, **kwargs)))
+
+    def run_ahead(self, key: Hashable, work: Callable[[], object]) -> None:
+        """Begin what `run_once` will be asked for, and do not wait. Without processes it does nothing."""
+        self._start(lambda: self._results.get(key, lambda: self._reporting.call(work)))
+
+    def report(
+        self, function: Callable[_Arguments, _Result], /, *args: _Arguments.args, **kwargs: _Arguments.kwargs
+    ) -> _Result:
+        """Like `run`, in the process for reports."""
+        with self.slot():
+            return self._reporting.call(partial(function, *args, **kwargs))
+
+    def prepare_reports(self, load: Callable[[], object]) -> None:
+        """Start the process for reports and have it call `load`, once, and do not wait."""
+        if not self._prepared:
+            self._prepared = True
+            self._start(partial(self._reporting.call, load))
 
     @contextmanager
     def slot(self) -> Iterator[None]:
@@ -84,27 +146,15 @@ class Workers:
                 self.under_way -= 1
 
     def close(self) -> None:
-        if self._pool is not None:
-            self._discard(self._pool)
+        self._analysing.close()
+        self._reporting.close()
+        self._ahead.shutdown(cancel_futures=True)
 
-    def _call(self, work: Callable[[], _Result]) -> _Result:
-        if not self._processes:
-            with one_blas_thread():
-                return work()
-        with self._guard:
-            pool = self._pool = self._pool or _Pool(self._processes)
-        try:
-            return pool.executor.submit(work).result()
-        except (BrokenExecutor, CancelledError):
-            self._discard(pool)
-            raise UnavailableError("The analysis process ended, perhaps out of memory. Try less data.") from None
-
-    def _discard(self, pool: _Pool) -> None:
-        with self._guard:
-            if self._pool is not pool:  # Another caller has seen it break, and a new one may be at work.
-                return
-            self._pool = None
-        pool.close()
+    def _start(self, task: Callable[[], object]) -> None:
+        """A failure is not reported here. Whoever needs the result does the work again, and gets the error."""
+        if self._reporting.count:
+            with suppress(RuntimeError):  # Closed meanwhile.
+                self._ahead.submit(task)
 
 
 def spare_cores() -> int:
@@ -115,7 +165,9 @@ def spare_cores() -> int:
 def _prepare_worker(wait_for_parent: Callable[[], object]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole console; the service closes its workers.
     use_one_blas_thread()
-    if sys.platform != "win32":
+    if sys.platform == "win32":
+        ctypes.WinDLL("kernel32").SetPriorityClass(ctypes.c_void_p(_THIS_PROCESS), _BELOW_NORMAL_PRIORITY_CLASS)
+    else:
         os.nice(_NICENESS)
     threading.Thread(target=_end_after, args=(wait_for_parent,), daemon=True).start()
 

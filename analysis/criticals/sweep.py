@@ -23,8 +23,15 @@ class Transient:
     """A solution as each point sees it. Arrays are shaped (poles, points)."""
 
     mean: Complexes
-    rate: Complexes
-    """Its mean rate of change across the point."""
+    _edges: Complexes
+    _first: Ints
+    _last: Ints
+    _per_second: Complexes
+
+    @property
+    def rate(self) -> Complexes:
+        """Its mean rate of change across the point."""
+        return (self._edges[:, self._last] - self._edges[:, self._first]) * self._per_second
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,22 +79,25 @@ class Sweep:
         `poles` has a row for each pole, with one value or with a value for each step. `time_scale` is `1 + j·ds/dΩ`,
         for a pole that moves with the speed. It scales how fast a mode responds, and leaves its steady state alone.
         """
-        h, scale = self.step_s, self._stable(time_scale, poles)
-        rate = scale * (poles - 1j * self.speed)
-        inverse = 1 / rate
-        chirp = 1j * scale * self.acceleration
+        # Real numbers are made complex once, and none divides: NumPy would convert them anew in every operation.
+        step_s, half_s, per_step, j_speed, j_acceleration, push, push_rate = self._factors
+        scale = self._stable(time_scale, poles)
+        rate = scale * (poles - j_speed)
+        inverse = np.reciprocal(rate)
+        chirp = scale * j_acceleration
         if poles.shape[1] > 1:
-            chirp = chirp - scale * np.gradient(poles, axis=1) / np.maximum(np.gradient(self.middle_s), _SHORTEST_S)
-        decay = np.exp(rate * h)
-        mean_decay = (decay - 1) * inverse / h
-        mean_bend = chirp * inverse**2 * ((decay + 1) / 2 - mean_decay)
+            chirp -= scale * (_differences(poles) * self._per_gap)
+        decay = np.exp(rate * step_s)
+        mean_decay = (decay - 1) * inverse * per_step
+        mean_bend = chirp * inverse * inverse * (0.5 * decay + 0.5 - mean_decay)
 
-        steady = (1j * self.acceleration - self.speed**2) * scale * inverse
-        drift = (chirp * steady - 2 * scale * self.speed * self.acceleration) * inverse
-        centre = steady + drift * inverse
-        opening = centre - drift * (h / 2)
-        forcing = np.asarray(centre + drift * (h / 2) - decay * opening, complex)
-        edges = _recur(decay, forcing, np.where(np.abs(drift * inverse) < np.abs(steady) / 4, opening, steady)[:, 0])
+        steady = push * scale * inverse
+        drift = (chirp * steady + push_rate * scale) * inverse
+        lag, swing = drift * inverse, drift * half_s
+        centre = steady + lag
+        opening = centre - swing
+        settled = np.where(np.abs(lag[:, 0]) < np.abs(steady[:, 0]) / 4, opening[:, 0], steady[:, 0])
+        edges = _recur(decay, centre + swing - decay * opening, settled)
         start = edges[:, :-1]
         forced = self._averaged(edges, centre + (start - opening) * mean_decay + (start - steady) * mean_bend)
         if not ringing:
@@ -114,17 +124,28 @@ class Sweep:
         return np.asarray(time_scale[:, None] - excess / detuned)
 
     @cached_property
-    def _angles(self) -> tuple[Floats, Complexes, Complexes]:
-        """The shaft angle of each step, and the angle and the time of each point."""
-        angle = self.step_s * np.maximum(self.speed, 1e-6)
-        return angle, self._sums(angle), self._sums(self.step_s)
+    def _factors(self) -> tuple[Complexes, ...]:
+        """By step: its length, half of that, its inverse, `jΩ`, `jΩ'`, the forcing `jΩ' − Ω²` and that one's rate."""
+        step_s, speed, acceleration = np.array([self.step_s, self.speed, self.acceleration], complex)
+        push, push_rate = 1j * acceleration - speed**2, -2 * speed * acceleration
+        return step_s, step_s / 2, 1 / step_s, 1j * speed, 1j * acceleration, push, push_rate
+
+    @cached_property
+    def _per_gap(self) -> Complexes:
+        """Turns `_differences` into rates of change."""
+        return np.asarray(0.5 / np.maximum(np.gradient(self.middle_s), _SHORTEST_S), complex)
+
+    @cached_property
+    def _shares(self) -> tuple[Complexes, Complexes, Complexes]:
+        """The shaft angle of each step, and the inverse of the angle and of the time of each point."""
+        angle = (self.step_s * np.maximum(self.speed, 1e-6)).astype(complex)
+        return angle, 1 / self._sums(angle), 1 / self._sums(self.step_s.astype(complex))
 
     def _averaged(self, edges: Complexes, step_means: Complexes) -> Transient:
         """Average over each point by shaft angle, as the tracker does."""
-        angle, point_angle, point_s = self._angles
-        return Transient(
-            self._sums(step_means * angle) / point_angle, (edges[:, self.last] - edges[:, self.first]) / point_s
-        )
+        angle, per_angle, per_second = self._shares
+        means = step_means if len(self.step_s) == len(self.first) else self._sums(step_means * angle) * per_angle
+        return Transient(means, edges, self.first, self.last, per_second)
 
     def _sums(self, values: Complexes | Floats) -> Complexes:
         if len(self.step_s) == len(self.first):
@@ -142,12 +163,19 @@ def _slopes(time_s: Floats, speed: Floats) -> Floats:
     return slopes
 
 
+def _differences(rows: Complexes) -> Complexes:
+    """Between each step's two neighbours; at either end, twice the difference to the one neighbour."""
+    result = np.empty_like(rows)
+    np.subtract(rows[:, 2:], rows[:, :-2], out=result[:, 1:-1])
+    result[:, 0], result[:, -1] = 2 * (rows[:, 1] - rows[:, 0]), 2 * (rows[:, -1] - rows[:, -2])
+    return result
+
+
 def _recur(factor: Complexes, forcing: Complexes, start: Complexes) -> Complexes:
     """Each row of `w[i + 1] = factor[i]·w[i] + forcing[i]`, solved as one bidiagonal system."""
     rows, steps = factor.shape
     bands = np.zeros((rows, steps + 1, 2), complex)
-    bands[:, :-1, 1] = -factor
-    solved, _ = scipy.linalg.lapack.ztbtrs(
-        bands.reshape(-1, 2).T, np.column_stack([start, forcing]).reshape(-1, 1), uplo="L", diag="U"
-    )
+    np.negative(factor, out=bands[:, :-1, 1])
+    known = np.concatenate([start[:, None], forcing], axis=1).ravel()
+    solved = scipy.linalg.blas.ztbsv(1, bands.reshape(-1, 2).T, known, lower=1, diag=1, overwrite_x=1)
     return np.asarray(solved).reshape(rows, steps + 1)

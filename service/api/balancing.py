@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
-from service.api.dependencies import ActorDep, LabDep, PagingDep, TextFilter
+from service.api.dependencies import REPORT_FOLLOWS, ActorDep, LabDep, PagingDep, TextFilter
 from service.balancing import recommendations
 from service.balancing.case import Case, CaseResult, solve_case
 from service.balancing.documents import BalancingJob, JobSummary, StoredRecommendation, without_curves
@@ -13,7 +13,7 @@ from service.balancing.requests import JobEdit, JobRunEdit, JobSettings, Mountin
 from service.store.database import LARGEST_ID
 from service.store.records import Page
 
-router = APIRouter(prefix="/balancing", tags=["balancing"])
+router = APIRouter(prefix="/balancing", tags=["balancing"], dependencies=[REPORT_FOLLOWS])
 
 
 @router.post("/jobs", status_code=201)

@@ -8,6 +8,7 @@ from fastapi import Depends, Query, Request
 from service.access.policy import Access
 from service.access.tokens import Token
 from service.lab import Lab
+from service.report.preparing import prepare_reports
 from service.store.database import LARGEST_ID
 
 WITHOUT_NUL = r"^[^\x00]*$"
@@ -22,6 +23,10 @@ async def _lab(request: Request) -> Lab:
 async def _access(request: Request) -> Access:
     access: Access = request.app.state.access
     return access
+
+
+async def _expect_report(request: Request) -> None:
+    prepare_reports(request.app.state.lab)
 
 
 async def _actor(request: Request) -> str:
@@ -41,5 +46,7 @@ class Paging:
 LabDep = Annotated[Lab, Depends(_lab)]
 AccessDep = Annotated[Access, Depends(_access)]
 ActorDep = Annotated[str, Depends(_actor)]
+REPORT_FOLLOWS = Depends(_expect_report)
+"""For the routes of jobs, because a job ends in a report."""
 PagingDep = Annotated[Paging, Depends()]
 TextFilter = Annotated[str | None, Query(max_length=200, pattern=WITHOUT_NUL)]

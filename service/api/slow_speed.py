@@ -2,13 +2,13 @@
 
 from fastapi import APIRouter
 
-from service.api.dependencies import ActorDep, LabDep, PagingDep, TextFilter
+from service.api.dependencies import REPORT_FOLLOWS, ActorDep, LabDep, PagingDep, TextFilter
 from service.slow_speed.documents import SlowSpeedJob, SlowSpeedJobSummary
 from service.slow_speed.jobs import SlowSpeedJobs
 from service.slow_speed.requests import SlowSpeedEdit, SlowSpeedJobSettings, SlowSpeedMounting, SlowSpeedRunRequest
 from service.store.records import Page
 
-router = APIRouter(prefix="/slow-speed/jobs", tags=["slow-speed balancing"])
+router = APIRouter(prefix="/slow-speed/jobs", tags=["slow-speed balancing"], dependencies=[REPORT_FOLLOWS])
 
 
 @router.post("", status_code=201)

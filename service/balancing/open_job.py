@@ -22,7 +22,7 @@ from service.errors import InputError
 from service.jobs.open_job import TRIAL_WEIGHTS_LEFT, OpenJob
 from service.models import as_warnings
 from service.runs.data import RunData
-from service.runs.fits import run_fit_or_none
+from service.runs.fits import fit_ahead, run_fit_or_none
 from service.store.records import Run
 from service.weights.lists import same
 
@@ -200,5 +200,8 @@ class OpenBalancingJob(OpenJob[BalancingState, Step]):
         drawn = entry.role == "trial" and drawing_or_none(self.rig, state.settings.planes) is not None
         usable = run.status == "completed" or (partial and (drawn or entry.role in ("baseline", "verification")))
         entry.used = usable and run.point_count > 0
+        if entry.used and entry.role == "verification":
+            for each in filter(None, (entry, state.baseline)):
+                fit_ahead(RunData(self.lab, self.runs[each.uid]))
         if entry.used or partial or (entry.role == "repeat" and self.assessment.remedy):
             state.discard_assessment()

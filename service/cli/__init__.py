@@ -27,8 +27,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")  # A Windows code page lacks some of the symbols.
     words = list(sys.argv[1:] if argv is None else argv)
     args = parser_for(words[0] if words else "").parse_args(words)
+    args.own_process = argv is None
     try:
-        return _run_alone(args) if argv is None else _run_as_guest(args)
+        return _run_alone(args) if args.own_process else _run_as_guest(args)
     except KeyboardInterrupt:
         return _INTERRUPTED
 

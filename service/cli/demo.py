@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import os
 from pathlib import Path
 
 from service.backends import build_devices
@@ -12,6 +13,7 @@ from service.demo.summary import DemoResult, FinishedJob, summarise
 from service.display import digits
 from service.lab import SELF, Lab
 from service.report import job_report
+from service.report.preparing import prepare_reports
 from service.runs.control import acknowledge
 from service.weights.wording import weights_in_words
 
@@ -19,7 +21,10 @@ from service.weights.wording import weights_in_words
 def run(args: argparse.Namespace) -> Outcome:
     scenario = importlib.import_module(f"service.demo.{args.scenario.replace('-', '_')}")
     config = load_config(sample_path(scenario.CONFIG))
-    with Lab(config, build_devices(config, speedup="max"), args.data_dir) as lab:
+    # A new process imports the main script again, so none is started from somebody else's script.
+    parallel = args.own_process and (os.cpu_count() or 1) > 1
+    with Lab(config, build_devices(config, speedup="max"), args.data_dir, report_process=parallel) as lab:
+        prepare_reports(lab)
         # An earlier demo, or someone training on this folder, may have left weights on or a trip latched.
         acknowledge(lab)
         lab.weights.set([], SELF)

@@ -15,6 +15,7 @@ from service.report.series import compared, curves_of_job, curves_of_run
 from service.report.sign_off import approval_is_outdated
 from service.report.wording import Lengths, LengthUnit
 from service.runs.data import RunData
+from service.runs.fits import fit_ahead
 from service.slow_speed.jobs import SlowSpeedJobs
 from service.slow_speed.state import SlowSpeedState
 
@@ -33,6 +34,8 @@ def _balancing_report(lab: Lab, job_id: int, unit: LengthUnit | None) -> str:
     opened = BalancingJobs(lab).open(job_id)
     job = opened.document()
     runs = _runs(lab, job.before.run_id if job.before else None, job.after.run_id if job.after else None)
+    if job.after:
+        fit_ahead(runs["After"])  # Beside the other fit, if a restart has lost both.
     criticals = criticals_of(runs["Before"]) if job.before else None
     job.warnings += warnings_of(criticals)
     model = job.recommendation.model if job.recommendation else None
@@ -70,4 +73,4 @@ def _page(
     record = lab.store.jobs.get(job.id)
     contents |= {"job": job, "examined": looked_at, "warnings": warnings}
     contents["approval_outdated"] = approval_is_outdated(lab, record)
-    return lab.workers.run(render, template, rig, record, Lengths(unit), **contents)
+    return lab.workers.report(render, template, rig, record, Lengths(unit), **contents)

@@ -21,7 +21,7 @@ def run_report(lab: Lab, run_id: int, *, unit: LengthUnit | None = None) -> str:
     if isinstance(criticals, IdentificationDocument):
         add_steady_state(probes, criticals, slow_roll)
     looked_at = [examined(data)] if len(data.points) or len(data.revolutions) else []
-    return lab.workers.run(
+    return lab.workers.report(
         render,
         "run.html",
         run.config,

@@ -1,6 +1,8 @@
 """The one modal fit of a stored run, which everything that needs its modes reads."""
 
+from collections.abc import Callable, Hashable
 from contextlib import suppress
+from functools import partial
 
 from analysis import AnalysisError, Response
 from service.errors import InputError
@@ -25,10 +27,7 @@ def run_fit(data: RunData) -> ModalFit:
     It is made in a worker process at first use, and then kept in memory. Raises `AnalysisError` or `InputError`,
     with the reason, for a run that cannot be fitted.
     """
-    run, response = data.run, fitted_response(data)
-    # A run's readings never change, but one that is still going gains more.
-    key = ("modal fit", run.uid, run.status, len(response.rpm))
-    fit = data.lab.workers.run_once(key, _fit_or_refusal, response, run)
+    fit = data.lab.workers.run_once(*_fitting(data))
     if isinstance(fit, AnalysisError):
         raise fit
     return fit
@@ -39,6 +38,18 @@ def run_fit_or_none(data: RunData) -> ModalFit | None:
     with suppress(AnalysisError, InputError):
         return run_fit(data)
     return None
+
+
+def fit_ahead(data: RunData) -> None:
+    """Begin the fit in the background, for a report that will need it."""
+    with suppress(AnalysisError, InputError):
+        data.lab.workers.run_ahead(*_fitting(data))
+
+
+def _fitting(data: RunData) -> tuple[Hashable, Callable[[], ModalFit | AnalysisError]]:
+    run, response = data.run, fitted_response(data)
+    # A run's readings never change, but one that is still going gains more.
+    return ("modal fit", run.uid, run.status, len(response.rpm)), partial(_fit_or_refusal, response, run)
 
 
 def _fit_or_refusal(response: Response, run: Run) -> ModalFit | AnalysisError:

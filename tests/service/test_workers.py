@@ -28,7 +28,17 @@ def test_a_dead_worker_is_replaced_and_closing_does_not_wait_for_a_fit():
             workers.run(os._exit, 1)
         assert workers.run(os.getpid) != os.getpid()
         endless = threads.submit(workers.run, time.sleep, 120)
-        eventually(lambda: workers._pool.executor._pending_work_items)
+        eventually(lambda: workers._analysing._pool.executor._pending_work_items)
         workers.close()
         with pytest.raises(UnavailableError):
             endless.result(30)
+
+
+def test_work_begun_ahead_is_done_once_and_in_the_process_for_reports():
+    with closing(Workers(0, for_reports=True)) as workers:
+        workers.run_ahead("key", os.getpid)
+        eventually(lambda: workers._results.size_bytes, 120)
+        assert workers.run_once("key", os.getpid) == workers.report(os.getpid) != workers.run(os.getpid)
+    workers.run_ahead("other", os.getpid)
+    with pytest.raises(UnavailableError):
+        workers.report(os.getpid)
