@@ -60,13 +60,25 @@ def with_interval(value: float, interval: tuple[float, float]) -> str:
     return f"{value:z.{decimals}f} ± {math.ceil(round(half * 10**decimals, 6)) / 10**decimals:.{decimals}f}"
 
 
-def to_interval(value: float, interval: tuple[float, float]) -> str:
+def to_interval(value: float, interval: tuple[float, float], most_digits: int = 15) -> str:
     """The value alone, with the digits that its interval supports.
 
-    >>> to_interval(24.537, (21.2, 27.9))
-    '25'
+    >>> to_interval(24.537, (21.2, 27.9)), to_interval(24.537, (24.53, 24.54), most_digits=3)
+    ('25', '24.5')
     """
-    return f"{value:z.{_half_and_decimals(value, interval)[1]}f}"
+    decimals = _half_and_decimals(value, interval)[1]
+    return f"{value:z.{min(decimals, len(digits(value, most_digits).partition('.')[2])) if value else decimals}f}"
+
+
+def life_share(damage: float | None) -> str:
+    """Miner's sum, as a percentage.
+
+    >>> life_share(1.4e-14), life_share(0.0123)
+    ('Under 0.001 %', '1.2 %')
+    """
+    if damage is None:
+        return UNKNOWN
+    return "Under 0.001 %" if 0 < damage < 1e-5 else f"{digits(100 * damage, 2)} %"
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:

@@ -31,7 +31,7 @@ LABELS = {
     # Analyses of a run
     "sweep_rate_rpm_s": "Sweep rate of a table (rpm/s)",
     "ultimate_mpa": "Ultimate (MPa)",
-    "pairs": "X and Y probes",
+    "pairs": "Pair of probes",
     # Jobs
     "coefficients_from_job": "Reuse trials of job",
     "max_weights": "Most weights per plane",

@@ -64,7 +64,7 @@ def _text(name: str) -> str:
 @cache
 def _titles() -> dict[str, str]:
     """Of every page, in the order of the front page's table."""
-    listed = re.findall(r"^\|[^|]*\]\((docs/[\w-]+\.md)\)", _text(FRONT_PAGE), re.MULTILINE)
+    listed = re.findall(r"\((docs/[\w-]+\.md)\)", _text(FRONT_PAGE).rpartition("\n## Manual")[2])
     names = (name for name in (FRONT_PAGE, *listed, *sorted(files())) if name.endswith(".md") and name in files())
     return {name: _text(name).partition("\n")[0].lstrip("# ") for name in names}
 

@@ -63,7 +63,7 @@ def findings_of(
         reason = "The slow roll was subtracted from this file. Read it again without that."
         diagnosis = _unchecked(diagnosis, Notice("bow_or_runout", reason))
     assumed_unit = ResultWarning(
-        code="assumed_unit", message="The file names no unit, so µm is assumed. State it if not."
+        code="assumed_unit", message="The file names no unit, so micrometres are assumed. If not, give `unit`."
     )
     return findings_report(diagnosis, [assumed_unit] if "" in measurement.units.values() else [])
 

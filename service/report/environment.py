@@ -54,6 +54,7 @@ def environment_for(conventions: Conventions, lengths: Lengths, users_texts: set
         "amplitude": lengths.amplitude,
         "size": lengths.size,
         "shown_unit": lambda unit: lengths.scale(unit)[1],
+        "life_share": display.life_share,
         "exact": lambda value: f"{value:g}",
         "whole": lambda value: f"{value:.0f}",
         "within": display.with_interval,

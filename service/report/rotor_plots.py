@@ -34,7 +34,7 @@ def _rotor(axes: Axes, model: RotorModel) -> None:
     for number, (colour, dashes) in enumerate(_SHAPE_LOOKS, start=1):
         if not (alike := [each for each in model.criticals if each.mode == number]):
             break
-        name = ", ".join(f"{each.rpm:.0f}" for each in alike) + " rpm"
+        name = ", ".join(f"{float(f'{each.rpm:.3g}'):.0f}" for each in alike) + " rpm"
         axes.plot(model.positions_mm, alike[0].shape, color=colour, linestyle=dashes, linewidth=1.1, label=name)
     axes.set(xlabel="From the bearing at the motor, mm", ylim=(-1.45, 1.4), yticks=())
     axes.margins(x=0.09)

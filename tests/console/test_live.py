@@ -122,6 +122,8 @@ def test_readings_are_blanked_while_the_source_is_silent(host, visit):
 
     operator.sees("No samples")
     expect(gap).to_have_text("—")
+    expect(operator.button("Start run")).to_be_disabled()
+    operator.sees("There is no signal")
     expect(operator.page.get_by_role("img", name="Live waveform")).to_have_class("stale")
 
 

@@ -1,6 +1,10 @@
 """One unit and one name for each thing, in the service's sentences too."""
 
+import re
+
+from service.report.wording import Lengths
 from tests.console.person import expect
+from tests.service.bench import SHORT_RAMP
 
 # A mil is 25.4 µm.
 SENTENCES = {
@@ -32,3 +36,47 @@ def test_the_console_rewrites_the_lengths_in_sentences_and_leaves_users_text(ser
     )
 
     assert answer == own | {"items": [{"any_field": each} for each in SENTENCES.values()]}
+
+
+def test_reports_rewrite_them_alike():
+    assert [Lengths("mil").in_sentence(each, ["Gap 500 µm (left)"]) for each in SENTENCES] == list(SENTENCES.values())
+    assert [Lengths("µm").in_sentence(each) for each in SENTENCES] == list(SENTENCES)
+
+
+def test_a_run_has_one_figure_under_each_name_and_its_report_takes_the_unit_and_the_sign_off(service, visit):
+    operator = visit(service)
+    run = operator.take_run(SHORT_RAMP | {"rate_rpm_s": 600}, name="Shim of 50 µm.")
+    operator.click("mil")
+    peak = f"{run['peak_pp'] / 25.4:#.3g} mil pp"
+
+    operator.open("runs")
+    expect(operator.page.get_by_role("row").filter(has_text="Shim of 50 µm.")).to_contain_text(f"{peak}uncompensated")
+    operator.open(f"runs/{run['id']}/details")
+    shown = operator.page.locator("dt:has-text('Peak 1X') + dd").all_inner_texts()
+    operator.type(operator="A. Novak", rotor_serial="R-0042")
+    operator.click("Save sign-off")
+    operator.sees("The report shows these names")
+    address = operator.page.get_by_role("link", name="Report", exact=True).get_attribute("href")
+    report = re.sub("<[^>]*>", "", operator.api.get(f"{service.url}/{address}").text)
+
+    assert shown[0].startswith(peak)
+    assert re.findall(r"Peak 1X, (\w*compensated)(.*)", report) == [
+        ("uncompensated", shown[0]),
+        ("compensated", shown[1]),
+    ]
+    assert "R-0042Rotor serial numberA. NovakOperator" in report
+    assert set(re.findall(r".{0,11}µm\.?", report)) == {"Shim of 50 µm."}
+
+
+def test_a_refusal_names_the_control_and_not_its_field(service, visit):
+    operator = visit(service, "live")
+    problem = operator.page.locator(".problem")
+    with operator.expecting("422"):
+        operator.type(from_rpm=900, to_rpm=900)
+        operator.click("Start run")
+        expect(problem).to_have_text("“From (rpm)” equals “To (rpm)”; use a hold profile for one speed.")
+
+        operator.page.get_by_label("Profile").select_option("hold")
+        operator.type(duration_s=10**9)
+        operator.click("Start run")
+        expect(problem).to_contain_text("“Duration (s)” is 1000000000: should be less than")

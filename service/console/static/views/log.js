@@ -19,6 +19,7 @@ const KINDS = [
   "acknowledged",
   "weights",
   "imported",
+  "sign_off",
   "deleted",
   "signed_in",
 ];

@@ -21,7 +21,7 @@ import { waveformTab } from "./waveform.js";
 /** @typedef {(run: Api.Run) => import("../../core/dom.js").Child} Tab */
 
 /** @type {[path: string, label: string, tab: Tab][]} */
-const TABS = [
+export const TABS = [
   ["bode", "Bode and polar", bodeTab],
   ["orbits", "Orbits", orbitsTab],
   ["waveform", "Waveform", waveformTab],

@@ -20,7 +20,10 @@ export function whirlPanels(report, measured) {
     fill(
       orbits,
       panel(
-        { title: `Whirl · ${station.name}`, class: "plot" },
+        {
+          title: `Whirl · ${station.name} · ${report.slow_roll_compensated || !measured ? "" : "un"}compensated`,
+          class: "plot",
+        },
         plot("Forward and backward whirl", componentsFigure(station)),
         hint(backward ? `Backward whirl at ${backward}.` : "No band of backward whirl."),
       ),

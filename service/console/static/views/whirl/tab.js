@@ -1,5 +1,6 @@
 import { get, send } from "../../core/api.js";
 import { fill, h } from "../../core/dom.js";
+import { labelOf } from "../../core/format.js";
 import { form, named, numberField, numberIn, selectField, submitButton, textIn } from "../../ui/controls.js";
 import { box, folded, hint, panel, region } from "../../ui/panels.js";
 import { whirlPanels } from "./report.js";
@@ -27,7 +28,14 @@ export function whirlTab(run) {
   const angle = numberField("Y after X (°)", "angle", { min: -360, max: 360, placeholder: "Automatic" });
   const fields = form(
     compute,
-    box("fields", probe("x"), probe("y"), angle, shaftFields(), submitButton("Compute", { class: null })),
+    h(
+      "div",
+      { class: "stack", role: "group", "aria-label": labelOf("pairs") },
+      h("h3", {}, labelOf("pairs")),
+      box("fields", probe("x"), probe("y"), angle),
+    ),
+    h("h3", {}, "Shaft"),
+    box("fields", shaftFields(), submitButton("Compute", { class: null })),
   );
   const whatIf = hint(
     h("a", { href: `#/what-if/${run.id}` }, "What if"),
