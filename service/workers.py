@@ -1,6 +1,7 @@
 """Long computations, kept out of the process that protects the rig."""
 
 import ctypes
+import gc
 import multiprocessing
 import os
 import signal
@@ -8,12 +9,13 @@ import sys
 import threading
 from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import ParamSpec, TypeVar
 
 from service.cache import ResultCache
 from service.errors import BusyError, UnavailableError
+from service.stage_board import StageBoard, post_on
 from service.threads import one_blas_thread, use_one_blas_thread
 
 MOST_FITS = 8
@@ -24,6 +26,8 @@ CACHE_BYTES = 64 * 2**20
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 _NICENESS = 10
+_OBJECTS_PER_COLLECTION = 50_000
+"""With Python's default, a worker would search all that it imports for garbage, again and again."""
 _THIS_PROCESS, _BELOW_NORMAL_PRIORITY_CLASS = -1, 0x4000
 
 
@@ -33,7 +37,8 @@ class _Pool:
     def __init__(self, processes: int) -> None:
         context = multiprocessing.get_context("spawn")
         theirs, self._lifeline = context.Pipe(duplex=False)
-        self.executor = ProcessPoolExecutor(processes, context, _prepare_worker, (theirs.recv_bytes,))
+        self.board = StageBoard(MOST_FITS + 1)  # One more works ahead.
+        self.executor = ProcessPoolExecutor(processes, context, _prepare_worker, (theirs.recv_bytes, self.board.rows))
 
     def close(self) -> None:
         self._lifeline.close()
@@ -55,12 +60,13 @@ class _Processes:
                 return work()
         pool = None
         try:
-            with self._guard:
-                if self._closed:
-                    raise CancelledError
-                pool = self._pool = self._pool or _Pool(self.count)
-                answer = pool.executor.submit(work)
-            return answer.result()
+            with ExitStack() as waiting:
+                with self._guard:
+                    if self._closed:
+                        raise CancelledError
+                    pool = self._pool = self._pool or _Pool(self.count)
+                    answer = pool.executor.submit(waiting.enter_context(pool.board.relaying(work)))
+                return answer.result()
         except (BrokenExecutor, CancelledError):
             self._discard(pool)
             raise UnavailableError("The analysis process ended, perhaps out of memory. Try less data.") from None
@@ -72,9 +78,8 @@ class _Processes:
 
     def _discard(self, pool: _Pool | None) -> None:
         with self._guard:
-            if (
-                pool is None or self._pool is not pool
-            ):  # Another caller has seen it break, and a new one may be at work.
+            # Another caller may have seen it break, and a new one may be at work.
+            if pool is None or self._pool is not pool:
                 return
             self._pool = None
         pool.close()
@@ -162,9 +167,11 @@ def spare_cores() -> int:
     return max(1, min(4, (os.cpu_count() or 1) - 1))
 
 
-def _prepare_worker(wait_for_parent: Callable[[], object]) -> None:
+def _prepare_worker(wait_for_parent: Callable[[], object], board_rows: object) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole console; the service closes its workers.
     use_one_blas_thread()
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    post_on(board_rows)
     if sys.platform == "win32":
         ctypes.WinDLL("kernel32").SetPriorityClass(ctypes.c_void_p(_THIS_PROCESS), _BELOW_NORMAL_PRIORITY_CLASS)
     else:

@@ -1,6 +1,7 @@
 import atexit
 import gc
 import json
+import math
 import os
 import shutil
 import tempfile
@@ -79,9 +80,11 @@ class CommandResult:
 
 
 @pytest.fixture
-def rotorscope(capsys):
+def rotorscope(capsys, monkeypatch):
     """Run the command line in this process: `rotorscope("balance", path, "--json").json`."""
     from service.cli import main
+
+    monkeypatch.setattr("service.cli.status_line.QUIET_S", math.inf)  # A busy computer must not change the output.
 
     def run(*words):
         try:

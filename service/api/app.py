@@ -17,6 +17,7 @@ from service.api import (
     live,
     metrics,
     plots,
+    progress,
     reports,
     rig,
     run_data,
@@ -49,6 +50,7 @@ _ROUTERS = (
     findings.router,
     drawing.router,
     reports.router,
+    progress.router,
 )
 
 
@@ -74,6 +76,8 @@ def create_app(lab: Lab, access: Access | None = None) -> FastAPI:
     )
     app.state.lab = lab
     app.state.access = access or Access(lab.data_dir)
+    app.state.under_way = {}
+    app.add_middleware(progress.WatchingRequests, under_way=app.state.under_way)
     app.add_middleware(Guard, lab=lab, access=app.state.access)
     add_problem_handlers(app)
     for router in _ROUTERS:

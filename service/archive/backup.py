@@ -12,6 +12,7 @@ import sqlalchemy as sa
 from service.archive.site import Site
 from service.errors import InputError
 from service.models import Model, ResultWarning
+from service.progress import stage
 from service.store import tables
 from service.store.copying import check_empty, copy_database
 from service.store.database import Database, sqlite_url
@@ -20,7 +21,7 @@ from service.store.records import now
 _PATTERN = "rotorscope-*Z.db"
 _RECORDINGS = "recordings"
 _SCHEMA_BYTES = 2**20
-Progress = Callable[[str], None]
+_PIECE_BYTES = 8 * 2**20
 
 
 class Copied(Model):
@@ -31,17 +32,17 @@ class Copied(Model):
     warnings: list[ResultWarning]
 
 
-def back_up(site: Site, folder: Path, progress: Progress) -> Copied:
+@stage("Copying the database")
+def back_up(site: Site, folder: Path) -> Copied:
     """Safe during a run. Nothing of an earlier backup is lost, and recordings already there are not copied again."""
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / f"rotorscope-{now():%Y%m%dT%H%M%S.%f}Z.db"
-    progress("Copying the database")
     with tempfile.TemporaryDirectory() as scratch:  # SQLite is not safe on a network drive, where backups often go.
         draft = Path(scratch, path.name)
         with closing(_open(draft)) as copy:
             copy_database(site.store.database, copy)
             # After the database, so that each recording reaches at least as far as its run's points.
-            copied = _copy_recordings(site, copy, site.recordings_dir, folder / _RECORDINGS, progress)
+            copied = _copy_recordings(site, copy, site.recordings_dir, folder / _RECORDINGS)
             run_count = _run_count(copy)
         _copy_file(draft, path)
     return Copied(database_file=str(path), run_count=run_count, recordings_copied=copied, warnings=[])
@@ -55,7 +56,8 @@ def find_backup(given: Path) -> Path:
     return path
 
 
-def restore(site: Site, path: Path, actor: str, progress: Progress) -> Copied:
+@stage("Copying the database")
+def restore(site: Site, path: Path, actor: str) -> Copied:
     """The database comes last, so a restore that was cut short can be run again."""
     check_empty(site.store.database)
     # Opening a database upgrades it, and the backup must stay as it is.
@@ -63,8 +65,7 @@ def restore(site: Site, path: Path, actor: str, progress: Progress) -> Copied:
         tempfile.TemporaryDirectory() as scratch,
         closing(_open(shutil.copyfile(path, Path(scratch, path.name)))) as copy,
     ):
-        copied = _copy_recordings(site, copy, path.parent / _RECORDINGS, site.recordings_dir, progress)
-        progress("Copying the database")
+        copied = _copy_recordings(site, copy, path.parent / _RECORDINGS, site.recordings_dir)
         copy_database(copy, site.store.database)
         missing = sum(site.recording(name) is None for name in _recording_names(copy))
         run_count = _run_count(copy)
@@ -99,14 +100,21 @@ def _recording_names(database: Database) -> list[str]:
         return sorted(Path(name).name for name in names if name)
 
 
-def _copy_recordings(site: Site, database: Database, source: Path, target: Path, progress: Progress) -> int:
+def _copy_recordings(site: Site, database: Database, source: Path, target: Path) -> int:
     """Recordings only ever grow, so one that is as long as its original is up to date."""
     target.mkdir(exist_ok=True)
     names = [name for name in _recording_names(database) if _size(source / name) > _size(target / name)]
-    site.check_room(target, sum(_size(source / name) for name in names))
-    for number, name in enumerate(names, 1):
-        progress(f"Copying recording {number} of {len(names)}")
-        _copy_file(source / name, target / name)
+    total, done = sum(_size(source / name) for name in names), 0
+    site.check_room(target, total)
+    with stage("Copying the recordings") as reached:
+
+        def count(size: int) -> None:
+            nonlocal done
+            done += size
+            reached(done / max(total, done))  # A run in progress adds to its recording.
+
+        for name in names:
+            _copy_file(source / name, target / name, count)
     return len(names)
 
 
@@ -114,11 +122,13 @@ def _size(path: Path) -> int:
     return path.stat().st_size if path.is_file() else -1
 
 
-def _copy_file(source: Path, target: Path) -> None:
+def _copy_file(source: Path, target: Path, count: Callable[[int], None] = lambda _: None) -> None:
     draft = target.with_name(f"{target.name}.part")
     try:
-        shutil.copyfile(source, draft)
-        with draft.open("ab") as file:
+        with source.open("rb") as original, draft.open("wb") as file:
+            while piece := original.read(_PIECE_BYTES):
+                count(file.write(piece))
+            file.flush()
             os.fsync(file.fileno())
         draft.replace(target)
     finally:

@@ -14,6 +14,7 @@ from service.archive.manifest import MANIFEST, TRACK_KINDS, ArchivedRun, Manifes
 from service.archive.site import Site
 from service.errors import ConflictError, NotFoundError
 from service.models import ResultWarning
+from service.progress import stage
 from service.store.database import LARGEST_ID
 from service.store.records import Job
 
@@ -65,7 +66,7 @@ class Export:
 
     def pieces(self) -> Iterator[bytes]:
         pipe = _Pipe()
-        with zipfile.ZipFile(pipe, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        with stage("Packing the runs"), zipfile.ZipFile(pipe, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
             archive.writestr(MANIFEST, self.manifest.model_dump_json(indent=1))
             for index, each in enumerate(self.manifest.runs):
                 for kind in TRACK_KINDS:
@@ -73,8 +74,13 @@ class Export:
                         with archive.open(array_member(index, kind, name), "w", force_zip64=True) as member:
                             np.lib.format.write_array(member, np.ascontiguousarray(array), (1, 0), allow_pickle=False)
                         yield pipe.drain()
-            for path in self._recordings:
-                yield from _copied(path, archive, pipe)
+            total, done = sum(path.stat().st_size for path in self._recordings), 0
+            with stage("Packing the recordings") as reached:
+                for path in self._recordings:
+                    for piece in _copied(path, archive, pipe):
+                        done += len(piece)
+                        reached(done / max(total, 1))
+                        yield piece
         yield pipe.drain()
 
     def _describe(self, run_id: int) -> ArchivedRun:

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path, PurePath
 from typing import IO
@@ -13,6 +14,7 @@ from service.archive.reading import ArchiveReader
 from service.archive.site import Site
 from service.errors import ConflictError
 from service.models import Model, ResultWarning
+from service.progress import stage
 from service.store import tables
 from service.store.records import Event, Job, Run, new_uid
 
@@ -35,6 +37,7 @@ class Imported(Model):
     warnings: list[ResultWarning]
 
 
+@stage("Importing the archive")
 def import_archive(site: Site, file: IO[bytes], actor: str) -> Imported:
     return _Import(site, ArchiveReader(file), actor).run()
 
@@ -70,16 +73,26 @@ class _Import:
             message = "The archive lacks raw recordings. To track its runs again, import one that was made with them."
             self._warnings.append(ResultWarning(code="recording_missing", message=message))
         self._site.check_room(self._site.recordings_dir, sum(sizes.values()))
-        for name in sizes:
-            path = self._site.recordings_dir / PurePath(self._file_names[name]).name
-            self._unpack(name, path)
-            undo.callback(path.unlink, missing_ok=True)
+        total, done = sum(sizes.values()), 0
+        with stage("Unpacking the recordings") as reached:
 
-    def _unpack(self, name: str, path: Path) -> None:
+            def counted(name: str) -> Iterator[bytes]:
+                nonlocal done
+                for piece in self._reader.recording(name):
+                    yield piece
+                    done += len(piece)
+                    reached(done / total)
+
+            for name in sizes:
+                path = self._site.recordings_dir / PurePath(self._file_names[name]).name
+                self._unpack(counted(name), path)
+                undo.callback(path.unlink, missing_ok=True)
+
+    def _unpack(self, pieces: Iterator[bytes], path: Path) -> None:
         draft = path.with_name(f"{new_uid()}.part")
         try:
             with draft.open("xb") as copy:
-                copy.writelines(self._reader.recording(name))
+                copy.writelines(pieces)
                 copy.flush()
                 os.fsync(copy.fileno())
             draft.replace(path)

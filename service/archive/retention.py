@@ -11,6 +11,7 @@ import sqlalchemy as sa
 from service.archive.site import Site
 from service.errors import ServiceError
 from service.models import Model, ResultWarning
+from service.progress import stage
 from service.rig.recorder import BYTES_PER_MB
 from service.store import tables
 from service.store.records import now
@@ -28,6 +29,7 @@ class Pruned(Model):
     warnings: list[ResultWarning]
 
 
+@stage("Pruning old recordings")
 def prune(site: Site, days: float, *, actor: str | None = None, orphans: bool = False, dry_run: bool = False) -> Pruned:
     """A file goes once it and every run that uses it are older than `days`, unless one is running or part of a job."""
     cutoff_s = now().timestamp() - days * _DAY_S

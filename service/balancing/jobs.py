@@ -17,6 +17,7 @@ from service.errors import ConflictError, InputError, NotFoundError
 from service.files.references import NO_ZERO
 from service.jobs.engine import Jobs
 from service.lab import SELF
+from service.progress import stage
 from service.rig.procedures import plan_for
 from service.runs.control import start_run, stops_so_far
 from service.store.records import Run, now
@@ -172,6 +173,7 @@ class BalancingJobs(Jobs[OpenBalancingJob, BalancingJob, JobSummary]):
         plane = _trial_plane(weights, state.used[-1].weights, step.plane) if role == "trial" else None
         return Entry(uid=run.uid, role=role, weights=weights, plane=plane)
 
+    @stage("Predicting the vibration")
     def _expected(self, job: OpenBalancingJob, weights: list[MountedWeight]) -> Expected | None:
         advice, reference, confirmed = job.assessment.recommendation, job.state.reference, job.state.confirmed
         if advice is None or reference is None:

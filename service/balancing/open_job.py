@@ -21,6 +21,7 @@ from service.drawing.of_rig import drawing_or_none
 from service.errors import InputError
 from service.jobs.open_job import TRIAL_WEIGHTS_LEFT, OpenJob
 from service.models import as_warnings
+from service.progress import stage
 from service.runs.data import RunData
 from service.runs.fits import fit_ahead, run_fit_or_none
 from service.store.records import Run
@@ -170,6 +171,7 @@ class OpenBalancingJob(OpenJob[BalancingState, Step]):
             del self.runs
         return drawn.advice
 
+    @stage("Working out the next step")
     def _once(self, name: str, work: Callable[[], _Result]) -> _Result:
         """A reader does not store the result, so it is kept in memory for the next one."""
         key = (name, self.record.uid, self.record.updated_at, self.state.model_dump_json())

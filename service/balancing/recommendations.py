@@ -10,6 +10,7 @@ from service.balancing.results import Advice
 from service.balancing.speeds import intended_rpm
 from service.config.rig import RigConfig
 from service.errors import InputError
+from service.progress import stage
 from service.store.records import Page, Run
 from service.weights.lists import MountedWeight, WeightEntry, resolved
 
@@ -32,7 +33,8 @@ def recommend(lab: "Lab", request: RecommendationRequest) -> StoredRecommendatio
     rig = lab.rig if baseline.config and baseline.rig == lab.rig.name else baseline.config
     measurements = [_measurement(lab, choice, rig, epoch) for choice, epoch in choices]
     adviser = Adviser(measurements, request, rig, (rig or lab.rig).conventions)
-    advice = lab.workers.run(_advice, adviser, _intended_rpm(baseline))
+    with stage("Working out the weights"):
+        advice = lab.workers.run(_advice, adviser, _intended_rpm(baseline))
     return StoredRecommendation.add(lab, baseline.id, request, advice, run_uids=[each.run.uid for each in measurements])
 
 

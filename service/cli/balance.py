@@ -6,12 +6,14 @@ from service.balancing.case import Case, solve_case
 from service.balancing.case_json import read_case_json
 from service.balancing.case_text import case_lines
 from service.cli.file_options import options_from, rig_from
-from service.cli.output import Outcome, progress
+from service.cli.output import Outcome
 from service.display import as_text
 from service.errors import naming
+from service.progress import stage
 from service.validation import validate
 
 
+@stage("Working out the weights")
 def run(args: argparse.Namespace) -> Outcome:
     case, rig = validate(Case, read_case_json(args.case), source=str(args.case)), rig_from(args)
     options = options_from(args)
@@ -22,6 +24,6 @@ def run(args: argparse.Namespace) -> Outcome:
             from service.balancing.case_files import CaseFiles
             from service.balancing.case_solving import solve_case_with_files
 
-            source = CaseFiles(args.case.absolute().parent, options, args.slow_roll_file, progress)
+            source = CaseFiles(args.case.absolute().parent, options, args.slow_roll_file)
             result = solve_case_with_files(case, source, rig)
     return Outcome(result, as_text(case_lines(case.for_rig(rig), result)))

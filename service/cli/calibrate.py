@@ -8,8 +8,10 @@ from service.cli.output import Outcome, progress
 from service.commissioning.calibration import calibrate_with_pulses, calibrate_with_sine
 from service.commissioning.documents import Calibration
 from service.config.load import load_config
+from service.progress import stage
 
 
+@stage("Recording the signal")
 def run(args: argparse.Namespace) -> Outcome:
     config = load_config(args.config)
     source, corner_hz = uncalibrated_input(config, args.input)

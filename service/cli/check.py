@@ -7,8 +7,10 @@ from service.cli.rig_session import rig_session, terminal_user, with_alarm
 from service.commissioning.check import check_rig
 from service.commissioning.documents import CheckReport, KeyphasorCheck
 from service.display import digits, table
+from service.progress import stage
 
 
+@stage("Checking the rig")
 def run(args: argparse.Namespace) -> Outcome:
     with rig_session(args) as lab:
         progress(f"Checking {lab.rig.name}" + ("; if all is well, the motor will start." if args.spin else "."))

@@ -7,29 +7,32 @@ from pathlib import Path
 
 from service.backends import build_devices
 from service.cli.output import Outcome, progress
+from service.cli.run_stage import following_runs
 from service.config.load import Config, load_config, sample_path
 from service.criticals import summary
 from service.demo.summary import DemoResult, FinishedJob, summarise
 from service.display import digits
 from service.lab import SELF, Lab
+from service.progress import stage
 from service.report import job_report
 from service.report.preparing import prepare_reports
 from service.runs.control import acknowledge
 from service.weights.wording import weights_in_words
 
 
+@stage("Preparing the next step")
 def run(args: argparse.Namespace) -> Outcome:
     scenario = importlib.import_module(f"service.demo.{args.scenario.replace('-', '_')}")
     config = load_config(sample_path(scenario.CONFIG))
     # A new process imports the main script again, so none is started from somebody else's script.
     parallel = args.own_process and (os.cpu_count() or 1) > 1
-    with Lab(config, build_devices(config, speedup="max"), args.data_dir, report_process=parallel) as lab:
+    devices = build_devices(config, speedup="max")
+    with Lab(config, devices, args.data_dir, report_process=parallel) as lab, following_runs(lab):
         prepare_reports(lab)
         # An earlier demo, or someone training on this folder, may have left weights on or a trip latched.
         acknowledge(lab)
         lab.weights.set([], SELF)
         finished: FinishedJob = scenario.play(lab, progress)
-        progress("Writing the report")
         report = lab.data_dir / f"report-job-{finished.job_id}.html"
         report.write_text(job_report(lab, finished.job_id), encoding="utf-8")
         result = summarise(lab, args.scenario, finished, report)

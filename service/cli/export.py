@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from service.archive.export import Export
-from service.cli.output import Outcome, progress
+from service.cli.output import Outcome
 from service.cli.stored import open_site
 from service.errors import InputError
 from service.models import Model, ResultWarning
@@ -24,7 +24,6 @@ def run(args: argparse.Namespace) -> Outcome:
         export = (Export.of_run if args.what == "run" else Export.of_job)(
             site, args.id, recordings=not args.no_recordings
         )
-        progress(f"Writing {path}")
         draft = path.with_name(f"{path.name}.part")
         try:
             with draft.open("wb") as file:

@@ -3,7 +3,6 @@
 import argparse
 
 from service import files
-from service.cli.output import progress
 from service.config.load import load_config
 from service.config.rig import RigConfig
 from service.files import FileOptions
@@ -23,6 +22,4 @@ def options_from(args: argparse.Namespace) -> FileOptions:
 
 
 def measurement_from(args: argparse.Namespace) -> "files.Measurement":
-    return files.load_measurement(
-        args.file, options_from(args), rig=rig_from(args), slow_roll_path=args.slow_roll_file, progress=progress
-    )
+    return files.load_measurement(args.file, options_from(args), rig=rig_from(args), slow_roll_path=args.slow_roll_file)

@@ -3,19 +3,17 @@
 import argparse
 
 from service.cli.file_options import measurement_from, rig_from
-from service.cli.output import Outcome, progress
+from service.cli.output import Outcome
 from service.criticals import IdentifyRequest, summary
 from service.criticals.run import identify_measurement
 from service.errors import naming
+from service.progress import stage
 from service.validation import validate
 
-_MANY_READINGS = 4000
 
-
+@stage("Finding the critical speeds")
 def run(args: argparse.Namespace) -> Outcome:
     request, measurement, rig = _request(args), measurement_from(args), rig_from(args)
-    if (readings := measurement.response.z.size) > _MANY_READINGS:
-        progress(f"Fitting {readings} readings…")
     with naming(args.file):
         document = identify_measurement(measurement, request, rig)
     return Outcome(document, summary(document))

@@ -3,6 +3,7 @@
 import sys
 from dataclasses import dataclass
 
+from service.cli.status_line import overwrite
 from service.models import Model
 
 
@@ -23,5 +24,7 @@ class Outcome:
 
 
 def progress(message: str) -> None:
-    """Tell the user how long work is going, without touching standard output."""
-    print(message, file=sys.stderr, flush=True)
+    """A line that stays, on standard error. What only says that work goes on is a `service.progress.stage`."""
+    if sys.stderr.isatty():
+        overwrite("")
+    print(f"{message}\n", end="", file=sys.stderr, flush=True)  # In one piece, as the status line has its own thread.

@@ -9,6 +9,7 @@ from contextlib import closing, contextmanager
 
 from service.backends import build_devices
 from service.cli.output import Outcome, progress
+from service.cli.run_stage import following_runs
 from service.cli.stored import user_name
 from service.config.load import load_config
 from service.lab import Lab
@@ -33,6 +34,7 @@ def rig_session(args: argparse.Namespace) -> Iterator[Lab]:
         _termination_as_interrupt(),
         Lab(config, devices, args.data_dir, database_url=args.database_url) as lab,
         _announcing_alarms(lab),
+        following_runs(lab),
     ):
         if args.acknowledge:
             acknowledge(lab, actor=terminal_user())

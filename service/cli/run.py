@@ -1,7 +1,6 @@
 """`rotorscope run`"""
 
 import argparse
-import sys
 import time
 
 from service.cli.arguments.rig_commands import PROFILE_OPTIONS
@@ -9,11 +8,10 @@ from service.cli.output import Outcome, progress
 from service.cli.rig_session import rig_session, terminal_user, with_alarm
 from service.display import digits
 from service.errors import InputError
-from service.lab import Lab
 from service.points import points_csv
 from service.probes.units import leading_unit
+from service.progress import stage
 from service.rig.profiles import CoastDown, Follow, Hold, Profile, Ramp, Stepped
-from service.rig.state import RigState, rig_state
 from service.runs.control import start_run, stop_run, wait_for_run
 from service.runs.data import RunData
 from service.store.records import Run
@@ -26,10 +24,10 @@ _PROFILES: dict[str, type[Profile]] = {
     "hold": Hold,
     "follow": Follow,
 }
-_REFRESH_S = 0.2
-_LOGGED_EVERY_S = 2.0
+_POLL_S = 0.2
 
 
+@stage("Waiting for the rig")
 def run(args: argparse.Namespace) -> Outcome:
     profile = _profile(args)
     if args.csv is not None and not args.csv.parent.is_dir():
@@ -38,7 +36,8 @@ def run(args: argparse.Namespace) -> Outcome:
         run_id = start_run(lab, profile, name=args.name, actor=terminal_user()).id
         try:
             progress(f"Run {run_id} has started. Ctrl-C stops the drive and keeps the data.")
-            _show_progress(lab, run_id)
+            while lab.engine.snapshot.run_id == run_id:
+                time.sleep(_POLL_S)  # On Windows, Ctrl-C would not end a wait for an event.
         except KeyboardInterrupt:
             stop_run(lab, run_id, actor=terminal_user())
         taken = wait_for_run(lab, run_id)
@@ -57,42 +56,6 @@ def _profile(args: argparse.Namespace) -> Profile:
     if missing := [flags[field] for field in required if field not in given]:
         raise InputError(f"A {args.kind} run needs {' and '.join(missing)}.")
     return validate(model, {"kind": args.kind, **given}, source=args.kind)
-
-
-def _show_progress(lab: Lab, run_id: int) -> None:
-    """A terminal gets one line that updates; a log gets a line now and then."""
-    in_place = sys.stderr.isatty()
-    shown_s, shown_phase = 0.0, None
-    try:
-        while (state := rig_state(lab, lab.engine.snapshot)).run_id == run_id:
-            if in_place:
-                print(f"\r{_status_line(state):<79.79}", end="", file=sys.stderr, flush=True)
-            elif state.phase != shown_phase or time.monotonic() >= shown_s + _LOGGED_EVERY_S:
-                progress(_status_line(state))
-                shown_s, shown_phase = time.monotonic(), state.phase
-            time.sleep(_REFRESH_S)
-    finally:
-        if in_place:
-            progress("")
-
-
-def _status_line(state: RigState) -> str:
-    parts = [f"{state.rpm or 0:5.0f} rpm"]
-    if state.progress is not None:
-        parts.insert(0, f"{100 * state.progress:3.0f} %")
-    if state.probes:
-        unit = leading_unit([probe.unit for probe in state.probes])
-        worst = max(state.probes, key=lambda probe: (probe.alarm != "ok", probe.unit == unit, probe.direct_pp or 0))
-        parts.append(f"{worst.name} {digits(worst.direct_pp):>5} {worst.unit} pp")
-    if state.trip is not None:
-        parts.append(f"TRIPPED ({state.trip.cause})")
-    elif any(probe.alarm != "ok" for probe in state.probes):
-        parts.append("ALERT")
-    if state.critical_ahead is not None and state.critical_ahead.trip_foreseen:
-        parts.append("TRIP FORESEEN")
-    if state.stop_by_hand is not None:
-        parts.insert(0, "STOP THE MOTOR BY HAND")
-    return "  ".join([*parts, state.phase or ""])
 
 
 def _describe(taken: Run) -> str:

@@ -5,8 +5,10 @@ import json
 import os
 import sys
 from collections.abc import Callable
+from contextlib import nullcontext
 
 from service.cli.output import Outcome
+from service.cli.status_line import showing_progress
 from service.errors import EXPLAINED_ERRORS, with_setting_names
 
 _BAD_INPUT = 2
@@ -14,7 +16,8 @@ _BAD_INPUT = 2
 
 def run_command(run: Callable[[argparse.Namespace], Outcome | None], args: argparse.Namespace) -> int:
     try:
-        outcome = run(args)
+        with nullcontext() if args.command == "serve" else showing_progress():  # Its clients watch their own requests.
+            outcome = run(args)
     except EXPLAINED_ERRORS as error:
         return _refuse(args.command, with_setting_names(str(error), args.flags))
     except OSError as error:

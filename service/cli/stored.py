@@ -10,6 +10,7 @@ from service.archive.site import Site
 from service.config.load import load_config
 from service.errors import InputError
 from service.lab import database_url_for
+from service.progress import stage
 from service.store.store import Store
 
 
@@ -22,7 +23,9 @@ def open_site(args: argparse.Namespace, *, may_be_new: bool = False) -> Iterator
         recordings_dir.mkdir(parents=True, exist_ok=True)
     elif not recordings_dir.is_dir():
         raise InputError(f"{args.data_dir} holds no Rotorscope data. Give the --data-dir of the service.")
-    with closing(Store(url, create=may_be_new)) as store:
+    with stage("Opening the database"):
+        store = Store(url, create=may_be_new)
+    with closing(store):
         yield Site(config.rig.name, store, recordings_dir, config.storage.reserve_mb)
 
 

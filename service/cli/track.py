@@ -6,7 +6,7 @@ from pathlib import Path
 from daq import FileFormatError
 from daq.files import Recording
 from service.cli.file_options import options_from, rig_from
-from service.cli.output import Outcome, progress
+from service.cli.output import Outcome
 from service.config.rig import conventions_of
 from service.display import as_text
 from service.errors import InputError
@@ -17,18 +17,18 @@ from service.files.tracked import channel_lines, track_document
 from service.points import points_csv
 from service.probes.recorded import recorded_rig
 from service.probes.units import casing_of
+from service.progress import stage
 
 
+@stage("Preparing the points")
 def run(args: argparse.Namespace) -> Outcome:
     _check_arguments(args)
     rig, options = rig_from(args), options_from(args)
     if not (options.keyphasor or options.no_keyphasor or options.speed_column or rig):
-        with _opened(args.file, options) as recording:
+        with stage(f"Reading {args.file}"), _opened(args.file, options) as recording:
             if not recorded_rig(recording.properties, recording.name) and (pulses := pulse_channels(recording)):
                 raise keyphasor_wanted(recording, pulses)
-    measurement = load_measurement(
-        args.file, options, rig=rig, slow_roll_path=args.slow_roll_file, progress=progress, is_waveform=True
-    )
+    measurement = load_measurement(args.file, options, rig=rig, slow_roll_path=args.slow_roll_file, is_waveform=True)
     track = measurement.revolutions if args.per_rev and measurement.revolutions else measurement.points
     document = track_document(measurement, per_rev=args.per_rev)
     shown = [] if args.json else document.channels

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Self
 from analysis.criticals import has_measured_phase
 from service.criticals.documents import IdentificationDocument, IdentifyRequest
 from service.criticals.run import run_identification
+from service.progress import stage
 from service.runs.data import RunData
 from service.runs.fits import fitted_response, run_fit
 from service.runs.stored import StoredResult
@@ -27,6 +28,7 @@ class StoredIdentification(StoredResult, IdentificationDocument):
         return super().of(analysis).model_copy(update={"outdated": "candidates" not in analysis.result})
 
 
+@stage("Finding the critical speeds")
 def identification_of(data: RunData, request: IdentifyRequest) -> IdentificationDocument:
     """Not stored. Unless the request changes the fit, it is the one that findings, whirl and balancing read."""
     run, response = data.run, fitted_response(data)

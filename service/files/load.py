@@ -18,6 +18,7 @@ from service.files.recordings import Progress, measure_recording, open_with
 from service.files.references import names_a_keyphasor
 from service.files.tables import measure_table
 from service.probes.units import casing_of
+from service.progress import stage
 
 _OF_A_TABLE = re.compile(r"ampl|phase(?!r)|(?<![a-z])(?:amp|lag|re|im)(?![a-z])", re.IGNORECASE)
 _MIN_RATE_HZ = 200
@@ -45,10 +46,14 @@ def load_measurement(
     """
     name = shown_as or str(path)
     measure = measure_recording if is_waveform else _measure
-    measurement = _with_quantity(measure(Path(path), options, rig, name, progress), options, name)
+
+    def read(path: str | os.PathLike[str], name: str) -> Measurement:
+        with stage(f"Reading {name}"):
+            return _with_quantity(measure(Path(path), options, rig, name, progress), options, name)
+
+    measurement = read(path, name)
     if slow_roll_path is not None:
-        other = measure(Path(slow_roll_path), options, rig, str(slow_roll_path), progress)
-        other = _with_quantity(other, options, str(slow_roll_path))
+        other = read(slow_roll_path, str(slow_roll_path))
         return _compensated(measurement, other, options, str(slow_roll_path))
     if options.slow_roll or options.slow_roll_range_rpm:
         return _compensated(measurement, measurement, options, name)

@@ -21,6 +21,7 @@ from service.files.references import Reference, choose_reference, estimated_spee
 from service.models import as_warnings
 from service.probes.recorded import UnreadableRigError, check_same_sensors, recorded_rig
 from service.probes.trackers import build_tracker, tracked_channel
+from service.progress import stage
 
 Progress = Callable[[str], None]
 
@@ -149,16 +150,18 @@ def _run(
 ) -> Track:
     parts, names, rows = [], [*reference.channels, *probes], len(reference.channels)
     next_report_s = time.monotonic() + _PROGRESS_EVERY_S
-    for block in recording.blocks(_VALUES_PER_BLOCK // len(names), channels=names, keep_missing=True):
-        if estimate is None:
-            key = reference.scale * block.samples[0] if rows == 1 else block.samples[:rows]
-        else:
-            key = estimate.at(np.arange(block.first_sample, block.end_sample) / recording.info.sample_rate_hz)
-        if len(part := tracker.feed(key, block.samples[rows:], block.first_sample)):
-            parts.append(part)
-        if progress and time.monotonic() > next_report_s:
-            progress(f"Tracking {recording.name}: {block.end_sample / recording.sample_count:.0%}")
-            next_report_s = time.monotonic() + _PROGRESS_EVERY_S
+    with stage(f"Tracking {recording.name}") as reached:
+        for block in recording.blocks(_VALUES_PER_BLOCK // len(names), channels=names, keep_missing=True):
+            if estimate is None:
+                key = reference.scale * block.samples[0] if rows == 1 else block.samples[:rows]
+            else:
+                key = estimate.at(np.arange(block.first_sample, block.end_sample) / recording.info.sample_rate_hz)
+            if len(part := tracker.feed(key, block.samples[rows:], block.first_sample)):
+                parts.append(part)
+            reached(block.end_sample / recording.sample_count)
+            if progress and time.monotonic() > next_report_s:
+                progress(f"Tracking {recording.name}: {block.end_sample / recording.sample_count:.0%}")
+                next_report_s = time.monotonic() + _PROGRESS_EVERY_S
     revolutions = Track.join([*parts, tracker.finish()])
     if not len(revolutions):
         raise InputError(

@@ -10,6 +10,7 @@ from service.findings.documents import FindingsReport, findings_report
 from service.models import ResultWarning
 from service.probes.layout import layout_of
 from service.probes.units import casing_of
+from service.progress import stage
 from service.runs.data import RunData
 from service.runs.fits import run_fit_or_none
 from service.runs.measurements import raw_measurement
@@ -23,6 +24,7 @@ KIND = "findings"
 """Of the analyses that earlier releases stored. Archives may still hold them."""
 
 
+@stage("Looking for faults")
 def run_findings(lab: "Lab", run_id: int, runout_limit_um_pp: float | None = None) -> FindingsReport:
     data = RunData.of(lab, run_id)
     # A run's readings never change, but one that is still going gains more.

@@ -16,6 +16,7 @@ from service.config.casing import Casing
 from service.errors import InputError
 from service.models import Model, ResultWarning, finite_or_none
 from service.probes.trackers import tracked_channel
+from service.progress import stage
 from service.runs.data import RunData
 from service.store.records import Run
 
@@ -56,6 +57,7 @@ def has_severity(run: Run) -> bool:
     return any(parse_unit(unit).derivative for unit in run.units)
 
 
+@stage("Measuring the severity")
 def run_severity(data: RunData) -> SeverityReport:
     """It is worked out from the raw recording, since the stored vectors hold only a few orders."""
     run = data.run

@@ -9,6 +9,7 @@ from service.drawing.estimates import rig_drawing
 from service.errors import NotFoundError
 from service.lab import Lab
 from service.models import as_warnings
+from service.progress import stage
 from service.report.analyses import criticals_of, examined, less_slow_roll, warnings_of
 from service.report.page import render
 from service.report.series import compared, curves_of_job, curves_of_run
@@ -20,6 +21,7 @@ from service.slow_speed.jobs import SlowSpeedJobs
 from service.slow_speed.state import SlowSpeedState
 
 
+@stage("Writing the report")
 def job_report(lab: Lab, job_id: int, *, unit: LengthUnit | None = None) -> str:
     """One HTML page, to be saved as UTF-8. An unfinished job is reported as far as it has got."""
     match lab.store.jobs.get(job_id).kind:

@@ -5,6 +5,7 @@ from service.criticals import IdentificationDocument
 from service.drawing.estimates import rig_drawing
 from service.lab import Lab
 from service.models import as_warnings
+from service.progress import stage
 from service.report.analyses import criticals_of, examined, less_slow_roll, warnings_of
 from service.report.page import render
 from service.report.series import add_steady_state, curves_of_run
@@ -12,6 +13,7 @@ from service.report.wording import Lengths, LengthUnit
 from service.runs.data import RunData
 
 
+@stage("Writing the report")
 def run_report(lab: Lab, run_id: int, *, unit: LengthUnit | None = None) -> str:
     """One HTML page, to be saved as UTF-8. A run that is still going is reported as far as it is stored."""
     data = RunData.of(lab, run_id)

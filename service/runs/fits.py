@@ -6,6 +6,7 @@ from functools import partial
 
 from analysis import AnalysisError, Response
 from service.errors import InputError
+from service.progress import stage
 from service.runs.data import RunData
 from service.runs.modal_fit import ModalFit, fit_modes
 from service.store.records import Run
@@ -21,6 +22,7 @@ def fitted_response(data: RunData, order: float = 1) -> Response:
     return response
 
 
+@stage("Fitting the modes")
 def run_fit(data: RunData) -> ModalFit:
     """The fit of all the run's channels with default options, and the probe geometry that the run was taken with.
 

@@ -12,6 +12,7 @@ from service.errors import ConflictError
 from service.files import FileOptions, Measurement, load_measurement
 from service.lab import SELF, Lab
 from service.models import ResultWarning, as_warnings
+from service.progress import stage
 from service.runs.data import RunData
 from service.runs.of_file import run_of
 from service.store.records import Run, SignOff, new_uid
@@ -25,6 +26,7 @@ _COMPENSATED = ResultWarning(
 )
 
 
+@stage("Importing the file")
 def import_file(
     lab: Lab, content: BinaryIO, file_name: str, options: FileOptions, *, use_rig: bool, name: str, actor: str = SELF
 ) -> Run:
@@ -47,6 +49,7 @@ def import_file(
     return run
 
 
+@stage("Tracking the recording again")
 def retrack(lab: Lab, run_id: int, options: FileOptions, *, name: str = "", actor: str = SELF) -> Run:
     """A new run from an old one's recording. Options that are not given stay as they were; the old run is kept."""
     data = RunData.of(lab, run_id)

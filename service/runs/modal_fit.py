@@ -13,6 +13,7 @@ from analysis.tracking import SlowRoll
 from daq.units import MOTIONS
 from service.config.rig import RigConfig
 from service.files import Measurement
+from service.progress import stage
 from service.runs.channels import Channel, channels_of, in_um
 from service.runs.fit_request import FitRequest
 from service.threads import one_blas_thread
@@ -53,6 +54,7 @@ class ModalFit:
         return in_um(steady, [self.channel(name) for name in names])
 
 
+@stage("Fitting the modes")
 def fit_modes(
     response: Response, units: Sequence[str], rig: RigConfig | None, request: FitRequest | None = None
 ) -> ModalFit:

@@ -11,6 +11,7 @@ from service.config.rig import RigConfig
 from service.errors import InputError
 from service.lab import Lab
 from service.models import as_warnings
+from service.progress import stage
 from service.slow_speed.planning import actuators_of
 from service.slow_speed.solving import Reading, Solver
 from service.slow_speed.state import MEASUREMENT_KIND, ChirpTest, Entry, PhaseSweeps, SlowSpeedState, SolvedMode
@@ -37,6 +38,7 @@ def worst_um_pp(solved: Sequence[SolvedMode]) -> float:
     return max(each.resonance_um_pp for each in solved)
 
 
+@stage("Evaluating the run")
 def evaluate_run(lab: Lab, state: SlowSpeedState, entry: Entry, run: Run) -> None:
     """Use the run, or note why not. Either way the job can go on."""
     entry.weights = run.weights

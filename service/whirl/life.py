@@ -8,6 +8,7 @@ from service.config.shaft import Shaft, ShaftFatigue
 from service.errors import InputError, NotFoundError
 from service.lab import Lab
 from service.models import Model, ResultWarning
+from service.progress import stage
 from service.runs.data import RunData
 from service.runs.measurements import compensated_measurement
 from service.store.records import RunSummary
@@ -106,6 +107,7 @@ def _updated_ledger(
     return going + [entry.used.model_copy(update={"run_id": ids.get(uid)}) for uid, entry in entries.items()], uncounted
 
 
+@stage("Adding up the fatigue damage")
 def _run_damage(lab: Lab, summary: RunSummary, shaft_name: str, strength: ShaftFatigue) -> RunDamage | None:
     """With the geometry that the run was taken with. None for another shaft's run, or one that never turned."""
     data = RunData.of(lab, summary.id)

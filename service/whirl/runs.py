@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from service.errors import InputError
 from service.probes.layout import Layout, layout_of, mounted
 from service.probes.units import why_not_casing
+from service.progress import stage
 from service.runs.data import RunData
 from service.runs.fits import run_fit_or_none
 from service.runs.measurements import compensated_measurement
@@ -27,6 +28,7 @@ class StoredWhirl(StoredResult, WhirlReport):
     request: WhirlRequest
 
 
+@stage("Computing the orbits and the stress")
 def run_whirl(lab: "Lab", run_id: int, request: WhirlRequest | None = None) -> WhirlReport:
     request = request or WhirlRequest()
     data = RunData.of(lab, run_id)

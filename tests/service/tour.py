@@ -69,6 +69,7 @@ def tour(data_dir, config):
         ask("POST", "imports", files={"file": (BALDA.name, BALDA.read_bytes())})
         ask("PUT", "jobs/1/sign-off", ask.example("SignOffNames"))
         ask("GET", "setting-labels")
+        ask("GET", "progress/1")
         ask("POST", "archives", files={"file": client.get("jobs/1/archive").content})
         with open_lab(data_dir, slow_speed.quick_config()) as other, client_for(other) as other_client:
             slow_speed.play(other_client, slow_speed.create(other_client), until="check")

@@ -14,10 +14,6 @@ from tests.service.bench import eventually
 from tests.service.records import add_recorded_run, made_run
 
 
-def quietly(_message):
-    pass
-
-
 def rows_of(site):
     with site.store.database.read() as connection:
         return {
@@ -38,10 +34,10 @@ def test_a_backup_restores_every_row_and_file_into_either_database(site, elsewhe
     add_job(site, second)
     site.store.runs.delete(deleted.id)
 
-    back_up(site, tmp_path / "backup", quietly)
+    back_up(site, tmp_path / "backup")
     path = find_backup(tmp_path / "backup")
     untouched = path.read_bytes()
-    restored = restore(elsewhere, path, "anna", quietly)
+    restored = restore(elsewhere, path, "anna")
 
     assert (restored.run_count, [each.code for each in restored.warnings]) == (2, ["check_weights"])
     rows = rows_of(elsewhere)
@@ -56,10 +52,10 @@ def test_a_backup_restores_every_row_and_file_into_either_database(site, elsewhe
 def test_later_backups_copy_only_what_grew_and_keep_the_earlier_ones(site, tmp_path):
     folder = tmp_path / "backup"
     _, going = add_recorded_run(site), add_recorded_run(site, status="running")
-    first = back_up(site, folder, quietly)
+    first = back_up(site, folder)
     with site.recording(going.recording).open("ab") as file:
         file.write(b"more")
-    second = back_up(site, folder, quietly)
+    second = back_up(site, folder)
 
     assert (first.recordings_copied, second.recordings_copied) == (2, 1)
     assert (folder / "recordings" / going.recording).read_bytes().endswith(b"more")
@@ -79,7 +75,7 @@ def test_a_backup_sees_one_moment_while_the_service_writes(site, tmp_path, monke
         return last_id(*arguments)
 
     monkeypatch.setattr(copying, "_last_id", with_a_write_between_tables)
-    assert back_up(site, tmp_path / "backup", quietly).run_count == 1
+    assert back_up(site, tmp_path / "backup").run_count == 1
     assert site.store.runs.summaries().total > 2
 
 
@@ -87,10 +83,10 @@ def test_a_restore_never_overwrites(site, tmp_path):
     add_recorded_run(site)
     with pytest.raises(InputError, match="no backup"):
         find_backup(tmp_path / "here")
-    back_up(site, tmp_path / "backup", quietly)
+    back_up(site, tmp_path / "backup")
     before = rows_of(site)
     with pytest.raises(ConflictError, match="already in use"):
-        restore(site, find_backup(tmp_path / "backup"), "anna", quietly)
+        restore(site, find_backup(tmp_path / "backup"), "anna")
     assert rows_of(site) == before
 
 

@@ -40,12 +40,16 @@ def test_a_run_up_matches_its_closed_form(rotorscope, recording, words, count):
     np.testing.assert_allclose(vectors_of(y["points"]), -1j * vector(rpm), rtol=0.01, atol=0.01)
 
 
-def test_people_get_a_table_and_progress_goes_to_standard_error(rotorscope, recording, monkeypatch):
-    monkeypatch.setattr(recordings, "_PROGRESS_EVERY_S", -1)
+def test_people_get_a_table(rotorscope, recording):
     result = rotorscope("track", recording, "--keyphasor", "key", "--channels", "x")
     assert "x, in the file's own unit" in result.out
     assert "a step of 25 rpm" in result.out
-    assert (result.err.endswith("100%\n"), "%" in result.out) == (True, False)
+
+
+def test_a_caller_in_python_is_told_how_far_the_tracking_is(recording, monkeypatch):
+    monkeypatch.setattr(recordings, "_PROGRESS_EVERY_S", -1)
+    load_measurement(recording, FileOptions(keyphasor="key"), progress=(told := []).append)
+    assert told[-1].endswith("100%")
 
 
 @pytest.mark.parametrize("words", [["--per-rev", "--orders", 0.5, 2], ["--step", 25]])
