@@ -22,6 +22,7 @@ class SampleBuffer:
         self._store: NDArray[Any] = np.empty(0, dtype)
         self._row_starts = np.zeros(rows, np.int64)
         self._capacity = self._reach = 0
+        self._shape, self._strides = (rows, 0), (0, 0)
         self._origin = self.start = self.end = 0
 
     def restart(self, sample: int) -> None:
@@ -42,9 +43,12 @@ class SampleBuffer:
             self.start = min(sample, self.end)
 
     def rows(self, start: int, end: int) -> NDArray[Any]:
-        store = self._store
-        shape, strides = (len(self._row_starts), self._reach), (self._capacity * store.itemsize, store.itemsize)
-        return np.ndarray(shape, store.dtype, store, 0, strides)[:, start - self._origin : end - self._origin]
+        rows, origin = self.all_rows()
+        return rows[:, start - origin : end - origin]
+
+    def all_rows(self) -> tuple[NDArray[Any], int]:
+        """The whole rows, and the sample number of their first column. Valid until the next `append`."""
+        return np.ndarray(self._shape, self._store.dtype, self._store, 0, self._strides), self._origin
 
     def row(self, start: int, end: int) -> NDArray[Any]:
         return self._store[start - self._origin : end - self._origin]
@@ -64,5 +68,6 @@ class SampleBuffer:
             self._capacity, self._reach = capacity, capacity * (2 + len(kept) // 2)
             self._row_starts = capacity * np.arange(len(kept))
             self._store = np.empty(self._row_starts[-1] + self._reach, kept.dtype)
+            self._shape, self._strides = (len(kept), self._reach), (capacity * kept.itemsize, kept.itemsize)
         self._origin = self.start
         self.rows(self.start, self.end)[...] = kept

@@ -1,9 +1,8 @@
 """Average each turn's samples against the harmonics of the shaft angle."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cache, lru_cache
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +13,6 @@ from analysis.tracking._buffer import SampleBuffer
 from analysis.tracking._shaft_angle import Turn
 
 _Singles = NDArray[np.float32]
-_Layout = tuple[int, int, tuple[int, int]]
-"""A turn's first sample and how many it has; then its padded width and the length of its cells."""
 _LINE = 16
 """Single-precision numbers in a cache line. Rows of whole lines suit the processor's vector instructions."""
 _NODES = 8
@@ -24,7 +21,7 @@ _LONGEST_CELL = 64
 """In samples. Turns are padded to a multiple of it."""
 _CYCLES_PER_CELL = 0.4
 """Of the highest order. The polynomial through the nodes is then within two millionths of that order's wave."""
-_BATCH = 2**16
+_BATCH = 200_000
 """So many samples of all channels stay in the processor's cache."""
 
 
@@ -38,6 +35,19 @@ class Readings(NamedTuple):
     """A first axis holds the lowest sample and the highest."""
     flat: Bools
     """Like `extremes`: whether the sample two further on has the same value."""
+
+
+class _Stack(NamedTuple):
+    """Consecutive turns from number `first` on, with the same padded width and the same length of cell."""
+
+    first: int
+    width: int
+    cell: int
+    spans: list[tuple[int, int]]
+    """Each turn's first sample, and how many it has."""
+
+
+_NO_STACK = _Stack(0, 0, 0, [])
 
 
 def sample_span(turn: Turn) -> tuple[int, int]:
@@ -57,7 +67,7 @@ class Demodulator:
     rounding does not depend on which others came in the same block.
     """
 
-    def __init__(self, samples: SampleBuffer, orders: Sequence[float]) -> None:
+    def __init__(self, samples: SampleBuffer, channels: int, orders: Sequence[float]) -> None:
         self._samples = samples
         # Rows of the basis: cos and −sin of each order, side by side like a complex number; then the weights alone,
         # and zeros to make a pair of them. The weights add up to 2, which makes amplitudes of the sums.
@@ -73,29 +83,66 @@ class Demodulator:
         self._offset_gain = np.where(np.mod(orders, 1) == 0, 0, 2 * (1 - np.exp(-spin)) / spin)
         self._fractional = bool(self._offset_gain.any())
         self._cell_turns = _CYCLES_PER_CELL / max(orders)
+        self._channels = np.arange(channels)
         self._scratch = _aligned(_BATCH)
 
     def read(self, turns: Sequence[Turn]) -> Readings:
-        layouts = [self._layout(turn) for turn in turns]
-        terms = np.array([_polynomial(turn) + _end_weights(turn) for turn in turns])
+        stacks, terms, index = self._plan(turns)
         coefficients = terms[:, :5].dot(self._mix).astype(np.float32).reshape(len(turns), -1, 4)
         end_weights = terms[:, 5:, None].astype(np.float32)
-        index = np.array([(1, count - 2, count - 1, start) for start, count, _ in layouts])
-        origin, (last, count, _) = layouts[0][0], layouts[-1]
-        samples = self._samples.rows(origin, last + count)
-        channels = len(samples)
-        sums = np.empty((len(turns), channels, coefficients.shape[1]), np.float32)
+        ends = index[:, :3] + index[:, 3:4] * self._channels
+        sums = np.empty((len(turns), len(self._channels), coefficients.shape[1]), np.float32)
         # Within each turn: the lowest sample and the highest, those two further on, and the first.
-        places = np.zeros((5, len(turns), channels), np.int64)
-        for batch, width, cell in _batches(layouts, channels):
-            windows = self._stacked(samples, origin, layouts[batch], width)
-            windows.argmin(2, places[0, batch])
-            windows.argmax(2, places[1, batch])
-            windows[_stack_index(len(windows)), :, index[batch, :3]] *= end_weights[batch]
-            _integrate(windows, coefficients[batch], cell, sums[batch])
+        places = np.zeros((5, *sums.shape[:2]), np.int64)
+        for stack in stacks:
+            these, windows = slice(stack.first, stack.first + len(stack.spans)), self._windows(stack)
+            windows.argmin(2, places[0, these])
+            windows.argmax(2, places[1, these])
+            self._scratch[ends[these]] *= end_weights[these]
+            _integrate(windows, coefficients[these], stack.cell, sums[these])
         np.add(places[:2], 2, places[2:4])
-        places += index[:, 3:]
+        places += index[:, 4]
         return self._readings(sums.astype(float), self._samples.pick(places).astype(float))
+
+    def _plan(self, turns: Sequence[Turn]) -> tuple[list[_Stack], Floats, Ints]:
+        """The stacks, and two tables with a row for each turn.
+
+        The first holds the angle as a cubic in the count of samples, a constant 1, and the trapezoid rule's weights of
+        the second sample and the last two. The first sample is zero, and needs none. The second table holds where
+        those three lie in the stack, the padded width, and the first sample's number.
+        """
+        stacks: list[_Stack] = []
+        terms: list[float] = []
+        index: list[int] = []
+        stack, channels = _NO_STACK, len(self._channels)
+        for number, turn in enumerate(turns):
+            start, end, quadratic, cube = turn.start, turn.end, turn.quadratic, turn.cubic
+            first, last = math.floor(start), math.floor(end)
+            count, cell = last + 2 - first, _LONGEST_CELL
+            width = count + -count % cell
+            # The shaft is nowhere in the turn faster than its mean speed times this divisor.
+            longest = self._cell_turns * (end - start) / (1.0 + abs(quadratic) + abs(cube))
+            while cell > longest and cell > _NODES:
+                cell //= 2
+            at = len(stack.spans) * channels * width
+            if width != stack.width or cell != stack.cell or at + channels * width > _BATCH:
+                stack, at = _Stack(number, width, cell, []), 0
+                stacks.append(stack)
+            stack.spans.append((first, count))
+            index += at + 1, at + count - 2, at + count - 1, width, first
+            late, over, step = start - first, end - last, 1.0 / (end - start)
+            u, linear, square = -late * step, 1.0 - quadratic, quadratic - cube
+            terms += (
+                u * (linear + u * (square + u * cube)),
+                step * (linear + u * (2.0 * square + 3.0 * u * cube)),
+                step * step * (square + 3.0 * u * cube),
+                step * step * step * cube,
+                1.0,
+                1.0 - 0.5 * late * late,
+                1.0 - 0.5 * (1.0 - over) * (1.0 - over),
+                0.5 * over * over,
+            )
+        return stacks, np.array(terms, float).reshape(-1, 8), np.array(index, np.int64).reshape(-1, 5, 1)
 
     def _readings(self, sums: Floats, picked: Floats) -> Readings:
         extremes, onward, offset = picked[:2], picked[2:4], picked[4]
@@ -104,35 +151,18 @@ class Demodulator:
             vectors += offset[:, :, None] * self._offset_gain
         return Readings(vectors, sums[:, :, -2] / 2 + offset, extremes, onward == extremes)
 
-    def _layout(self, turn: Turn) -> _Layout:
-        start, end = sample_span(turn)
-        count, cell = end - start, _LONGEST_CELL
-        # The shaft is nowhere in the turn faster than its mean speed times this divisor.
-        longest = self._cell_turns * (turn.end - turn.start) / (1 + abs(turn.quadratic) + abs(turn.cubic))
-        while cell > longest and cell > _NODES:
-            cell //= 2
-        return start, count, (count + -count % _LONGEST_CELL, cell)
-
-    def _stacked(self, samples: _Singles, origin: int, layouts: Sequence[_Layout], width: int) -> _Singles:
+    def _windows(self, stack: _Stack) -> _Singles:
         """Shape (turns, channels, width): each turn less its first sample."""
-        size = len(layouts) * len(samples) * width
+        size = len(stack.spans) * len(self._channels) * stack.width
         if not size <= len(self._scratch) <= 2 * size + _BATCH:
             self._scratch = _aligned(max(size + size // 4, _BATCH))
-        windows = self._scratch[:size].reshape(len(layouts), -1, width)
+        windows = self._scratch[:size].reshape(len(stack.spans), -1, stack.width)
         windows[:, :, -_LONGEST_CELL:].fill(0)
-        for place, (start, count, _) in enumerate(layouts):
-            turn = samples[:, start - origin : start - origin + count]
+        samples, origin = self._samples.all_rows()
+        for place, (first, count) in enumerate(stack.spans):
+            turn = samples[:, first - origin : first - origin + count]
             np.subtract(turn, turn[:, :1], windows[place, :, :count])
         return windows
-
-
-def _batches(layouts: Sequence[_Layout], channels: int) -> Iterator[tuple[slice, int, int]]:
-    """Consecutive turns that can be stacked, with their width and their cell."""
-    end = 0
-    for (width, cell), alike in groupby([shape for _, _, shape in layouts]):
-        start, end, most = end, end + len(list(alike)), _BATCH // (channels * width) or 1
-        for first in range(start, end, most):
-            yield slice(first, min(first + most, end)), width, cell
 
 
 def _integrate(windows: _Singles, coefficients: _Singles, cell: int, sums: _Singles) -> None:
@@ -167,32 +197,7 @@ def _node_powers(width: int, cell: int) -> _Singles:
     return np.array([np.ones(len(nodes)), nodes, square, square * nodes], np.float32)
 
 
-@lru_cache(maxsize=16)
-def _stack_index(turns: int) -> Ints:
-    return np.arange(turns)[:, None]
-
-
 def _aligned(size: int) -> _Singles:
     memory = np.empty(size + _LINE, np.float32)
     skip = -memory.ctypes.data // memory.itemsize % _LINE
     return memory[skip : skip + size]
-
-
-def _end_weights(turn: Turn) -> tuple[float, ...]:
-    """Of the second sample and the last two. The first has been taken off, and so needs none."""
-    late, over = turn.start % 1, turn.end % 1
-    return 1 - late * late / 2, 1 - (1 - over) * (1 - over) / 2, over * over / 2
-
-
-def _polynomial(turn: Turn) -> tuple[float, ...]:
-    """The angle as a cubic in the count of samples from the turn's first; then a constant 1."""
-    step = 1 / (turn.end - turn.start)
-    u = -(turn.start % 1) * step
-    linear, square, cube = 1 - turn.quadratic, turn.quadratic - turn.cubic, turn.cubic
-    return (
-        u * (linear + u * (square + u * cube)),
-        step * (linear + u * (2 * square + 3 * u * cube)),
-        step * step * (square + 3 * u * cube),
-        step * step * step * cube,
-        1.0,
-    )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from statistics import median
 
-from analysis.tracking._edges import Edge
+from analysis.tracking._edge_shape import Edge
 
 _MIN_INTERVAL = 40
 """With fewer samples between pulses, the baseline is too short to judge. Case: the prism coast-downs."""
@@ -24,14 +24,14 @@ class EdgeQuality:
 
     def take(self, edge: Edge, marks_passed: int, interval: float) -> float:
         """Take an accepted edge, and return its best time."""
-        if edge.roughness > 0.12 + 3 * self._roughness and interval > _MIN_INTERVAL:
+        if edge.roughness > 0.12 + 3.0 * self._roughness and interval > _MIN_INTERVAL:
             self.interference = min(self.interference + 3, 6)
             self._roughness += 0.001
         elif self.interference:
             self.interference -= 1
         else:
             self._roughness += 0.02 * (edge.roughness - self._roughness)
-        self._detected, self._passed = 0.95 * self._detected + 1, 0.95 * self._passed + marks_passed
+        self._detected, self._passed = 0.95 * self._detected + 1.0, 0.95 * self._passed + marks_passed
         if edge.width > 1:
             self._passed = self._detected
             return edge.time

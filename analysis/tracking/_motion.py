@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from analysis.tracking._edges import Edge
+from analysis.tracking._edge_shape import Edge
 
 _SLOW_INTERVAL_S = 0.05
 """The width is used below 1200 rpm, where a ramp that begins or ends defeats the prediction. Case: `sudden_ramps`."""
@@ -36,14 +36,16 @@ class Motion:
 
     def phase_at(self, time: float) -> float:
         elapsed = time - self.time
-        if self.curvature < 0 and elapsed > (until_rest := -self.speed / (2 * self.curvature)):
+        if self.curvature < 0.0 and elapsed > (until_rest := -self.speed / (2.0 * self.curvature)):
             elapsed = until_rest
         return elapsed * (self.speed + self.curvature * elapsed)
 
     def time_at(self, phase: float) -> float:
         """Infinite if the shaft stops first."""
-        square = self.speed * self.speed + 4 * self.curvature * phase
-        return self.time + 2 * phase / (self.speed + math.sqrt(square)) if square > 0 and self.speed > 0 else math.inf
+        square = self.speed * self.speed + 4.0 * self.curvature * phase
+        if square > 0.0 and self.speed > 0.0:
+            return self.time + 2.0 * phase / (self.speed + math.sqrt(square))
+        return math.inf
 
 
 class MarkWidth:

@@ -8,7 +8,7 @@ from itertools import pairwise
 from statistics import median
 
 from analysis.tracking._edge_quality import EdgeQuality
-from analysis.tracking._edges import RESOLVED_WIDTH, Edge
+from analysis.tracking._edge_shape import RESOLVED_WIDTH, Edge
 from analysis.tracking._motion import MarkWidth, Motion
 
 _GATE = 0.3
@@ -66,6 +66,7 @@ class PulseTrain:
 
     def __init__(self, seed: Sequence[tuple[int, Edge]], sample_rate_hz: float, pulses_per_turn: int) -> None:
         self._rate_hz = sample_rate_hz
+        self._max_interval = MAX_INTERVAL_S * sample_rate_hz
         self._pulses_per_turn = pulses_per_turn
         # The accepted pulses.
         self._history = deque(((count, edge.time) for count, edge in seed), maxlen=max(9, pulses_per_turn + 1))
@@ -109,12 +110,12 @@ class PulseTrain:
         # Predict over more pulses where edges are coarse, or their rounding would look like acceleration.
         span = min(4, (len(history) - 1) // 2) if relative_error > 0.001 else 1
         if relative_error > 0.004 and span < 2:
-            self._motion = Motion.steady(history[0], history[-1])
+            motion = Motion.steady(history[0], history[-1])
         else:
-            self._motion = Motion.through(history[-1 - 2 * span], history[-1 - span], history[-1])
-        curvature = abs(self._motion.curvature) * recent**2
-        self._timing_tolerance = 0.01 * self._pulses_per_turn + 7 * relative_error
-        self._tolerance = self._timing_tolerance + 4 * self._jitter + 0.5 * curvature
+            motion = Motion.through(history[-1 - 2 * span], history[-1 - span], history[-1])
+        self._motion = motion
+        self._timing_tolerance = 0.01 * self._pulses_per_turn + 7.0 * relative_error
+        self._tolerance = self._timing_tolerance + 4.0 * self._jitter + 0.5 * abs(motion.curvature) * recent * recent
         self._candidates: list[Edge] = []
         self.lost = False
         self._open_gate(1)
@@ -126,11 +127,11 @@ class PulseTrain:
             self.pulses = [replace(pulse, after_stray=True) for pulse in self.pulses]
 
     def offer(self, edge: Edge) -> None:
-        residual, elapsed = self._residual(edge), edge.time - self.last.time
+        residual = self._motion.phase_at(edge.time) - self._gate
         expected = abs(residual) <= self._gate_width and _FULL_HEIGHT < edge.height / self._height < 1.3
         if expected and self._gate == 1 and not self._candidates:
-            self._accept(edge, residual)
-        elif elapsed > 0.9 * self._last_interval and not self._full_strays() and self._is_next_by_width(edge):
+            self._accept_clean(edge, residual)
+        elif self._is_due(edge) and not self._full_strays() and self._is_next_by_width(edge):
             self._accept_by_width(edge)
         elif expected and self._has_sped_up(edge) is None:
             self._accept(edge, residual)
@@ -178,14 +179,17 @@ class PulseTrain:
 
     def _open_gate(self, gate: int) -> None:
         self._gate = gate
-        self._gate_width = min(0.25, self._tolerance * gate)
-        timeout = min((gate + 2) * self._last_interval, MAX_INTERVAL_S * self._rate_hz)
-        self.deadline = math.ceil(min(self._motion.time_at(gate + _GATE), self._motion.time + timeout))
+        # This runs for every pulse, and a comparison takes a tenth of the time of `min`.
+        width, timeout = self._tolerance * gate, (gate + 2) * self._last_interval
+        self._gate_width = width if width < 0.25 else 0.25
+        late = self._motion.time_at(gate + _GATE)
+        latest = self._motion.time + (timeout if timeout < self._max_interval else self._max_interval)
+        self.deadline = math.ceil(late if late < latest else latest)
 
     def _may_coast(self) -> bool:
         brief = self._gate <= 2 or self._gate * self._last_interval < MAX_COAST_S * self._rate_hz
         arrival = self._motion.time_at(self._gate + 1) - self._motion.time
-        return brief and self._gate <= MAX_DROPPED and arrival < MAX_INTERVAL_S * self._rate_hz
+        return brief and self._gate <= MAX_DROPPED and arrival < self._max_interval
 
     def _residual(self, edge: Edge) -> float:
         return self._motion.phase_at(edge.time) - self._gate
@@ -197,6 +201,9 @@ class PulseTrain:
         history = self._history
         (count0, time0), (count1, time1) = history[-1 - span if span < len(history) else 0], history[-1]
         return (time1 - time0) / (count1 - count0)
+
+    def _is_due(self, edge: Edge) -> bool:
+        return edge.time - self.last.time > 0.9 * self._last_interval
 
     def _is_ringing(self, edge: Edge) -> bool:
         reach = min(self.last.width, 0.5 * self._last_interval) + 0.04 * self._last_interval
@@ -219,8 +226,17 @@ class PulseTrain:
         self._open_gate(1)
         self._accept(edge, self._residual(edge), by_width=True)
 
+    def _accept_clean(self, edge: Edge, residual: float) -> None:
+        """Nearly every pulse comes alone and in its gate, and leaves a locked train no faults to weigh."""
+        if self.tentative or self._recovering or self._doubt:
+            self._accept(edge, residual)
+            return
+        self._multiple_stray_run = self._second_mark_run = self.fault_run = 0
+        self._record(edge, after_stray=False)
+        self._move_on(edge, abs(residual), expected=True, by_width=False)
+
     def _accept(self, edge: Edge, residual: float, *, by_width: bool = False) -> None:
-        expected, on_time = abs(residual) <= self._gate_width, abs(residual) <= self._timing_tolerance
+        expected = abs(residual) <= self._gate_width
         later: Sequence[Edge] = ()
         strays = weak = 0
         if self._candidates:
@@ -243,16 +259,22 @@ class PulseTrain:
         self._record(edge, after_stray=bool(strays or self._doubt))
         if self._recovering or not expected:
             self._recovering = self._recovering - 1 if expected else 2
+        self._move_on(edge, abs(residual), expected=expected, by_width=by_width)
+        for each in later:
+            self.offer(each)
+
+    def _move_on(self, edge: Edge, miss: float, *, expected: bool, by_width: bool) -> None:
+        """Learn from by how much the accepted edge missed its place, and open the next gate."""
+        on_time = miss <= self._timing_tolerance
         if not self._quality.interference:
-            self._jitter += 0.1 * (min(abs(residual) / self._gate, self._tolerance, 0.03) - self._jitter)
+            jitter = miss if miss < 0.01 and self._gate == 1 else min(miss / self._gate, self._tolerance, 0.03)
+            self._jitter += 0.1 * (jitter - self._jitter)
         self._on_time_run = self._on_time_run + 1 if on_time else 0
         self._update_interval(expected=expected, by_width=by_width)
         self._last_interval = (edge.time - self._history[-2][1]) / self._gate
         self.reopen()
         if on_time:
             self._mark_width.learn(edge, self._motion)
-        for each in later:
-            self.offer(each)
 
     def _look_for_deeper_mark(self, accepted: Edge) -> None:
         """A taller stray that comes back at one angle is the real mark, whose narrow pulse is often missed."""
@@ -268,7 +290,8 @@ class PulseTrain:
         """Protection acts on this, so one pulse in the wrong place must not show in it."""
         reliable = self._on_time_run > (2 if self._quality.interference else 0) and not self._recovering
         if reliable or by_width or (expected and self._pulses_per_turn > 1):
-            span = max(self._pulses_per_turn, min(8, math.ceil(1000 * self._error / self._last_interval)))
+            needed = 1000.0 * self._error / self._last_interval
+            span = max(self._pulses_per_turn, min(8, math.ceil(needed))) if needed > 1.0 else self._pulses_per_turn
             self.interval = self._mean_interval(span)
         elif not self._quality.interference and self._pulses_per_turn == 1:
             self.interval = median((t1 - t0) / (n1 - n0) for (n0, t0), (n1, t1) in pairwise(list(self._history)[-6:]))

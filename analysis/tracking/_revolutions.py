@@ -42,7 +42,7 @@ class RevolutionMeter:
         measured = list(dict.fromkeys((1, 2, 3, *orders)))
         self._wanted = np.array([measured.index(order) for order in orders])
         self._shortest_turn = 2 * max(orders)
-        self._demodulator = Demodulator(samples, measured)
+        self._demodulator = Demodulator(samples, len(channels), measured)
         self._scale = np.array([channel.scale for channel in channels], float)
         self._gain = np.abs(self._scale)
         self._vector_scale = np.outer(self._scale, np.ones(len(orders), complex))

@@ -11,7 +11,8 @@ import numpy as np
 
 from analysis._arrays import Floats
 from analysis.tracking._buffer import SampleBuffer
-from analysis.tracking._edges import RESOLVED_WIDTH, Edge, EdgeFinder, Levels
+from analysis.tracking._edge_shape import RESOLVED_WIDTH, Edge, Levels
+from analysis.tracking._edges import EdgeFinder
 from analysis.tracking._pulse_ratio import MARK_COUNTS, pulses_per_cycle
 from analysis.tracking._pulse_train import PulseTrain
 from analysis.tracking.settings import KeyphasorSettings
@@ -50,9 +51,9 @@ class PulseSearch:
         self._probes = probes
         self._settings = settings
         self._rate_hz = sample_rate_hz
-        self._sign = {"auto": 0, "negative": -1, "positive": 1}[settings.polarity]
+        self._sign: float = {"auto": 0, "negative": -1, "positive": 1}[settings.polarity]
         self._known_height = self._own_height = self._holdoff_height = self._holdoff_until = 0.0
-        self._noise_height = {1: 0.0, -1: 0.0}
+        self._noise_height: dict[float, float] = {1: 0.0, -1: 0.0}
         self.saw_pulses = False
 
     def start_holdoff(self, train: PulseTrain) -> None:
@@ -94,7 +95,7 @@ class PulseSearch:
             return Lock(replace(levels, base=train.last.base), train, duty)
         return None
 
-    def _widest_duty(self, sign: int) -> float:
+    def _widest_duty(self, sign: float) -> float:
         """The pulse is the narrower side. A square wave counts from its rising edge, or the edge it did before."""
         if self._settings.polarity != "auto":
             return math.inf

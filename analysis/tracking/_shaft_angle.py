@@ -9,7 +9,7 @@ from collections import deque
 from dataclasses import dataclass, replace
 
 from analysis.flags import Flag
-from analysis.tracking._edges import DIGITAL_ERROR
+from analysis.tracking._edge_shape import DIGITAL_ERROR
 from analysis.tracking._pulse_train import Pulse
 from analysis.tracking._smoothing import COARSE_TURNS, MAX_HALF_WINDOW, half_window, smoothed, turn_before
 
@@ -116,8 +116,8 @@ class ShaftAngle:
         if len(self._raw) < 4 or pulse.error >= 0.9 * DIGITAL_ERROR:
             return pulse
         one, two, three, four = self._raw[-4:]
-        difference = abs(one.time + pulse.time - 4 * (two.time + four.time) + 6 * three.time)
-        self._jitter_share += 0.05 * ((0.9 < difference < 8.1) - self._jitter_share)
+        difference = abs(one.time + pulse.time - 4.0 * (two.time + four.time) + 6.0 * three.time)
+        self._jitter_share += 0.05 * ((1.0 if 0.9 < difference < 8.1 else 0.0) - self._jitter_share)
         return replace(pulse, error=DIGITAL_ERROR) if self._jitter_share > 0.35 else pulse
 
     def _smooth(self, *, ended: bool) -> None:
@@ -139,32 +139,32 @@ class ShaftAngle:
         length = second.time - first.time
         at_end = not 0 < index < len(pulses) - 2
         quadratic, cubic = _angle_terms(pulses, index)
-        error = max(first.error, second.error) / length
-        flags = _REPAIRED if second.after_stray or not (first.seen and second.seen) else 0
-        uncertain = first.uncertain or second.uncertain
-        jerk = 6 * abs(cubic)
-        smooth = self._is_smooth(jerk, error, at_end=at_end, faulty=uncertain or bool(flags))
-        shared = bias = max(first.bias, second.bias) / length
+        # This runs for every turn, and a comparison takes a tenth of the time of `max`.
+        error = (first.error if first.error > second.error else second.error) / length
+        shared = bias = (first.bias if first.bias > second.bias else second.bias) / length
         if first.smoothed or second.smoothed:
             shared = math.hypot(bias, error)
-        usual, local = max(error, self._mean_jerk / _JERK_PER_ERROR), self._local_error(jerk, at_end=at_end)
+        flags = _REPAIRED if second.after_stray or not (first.seen and second.seen) else 0
+        uncertain = first.uncertain or second.uncertain
+        jerk = 6.0 * abs(cubic)
+        smooth = self._is_smooth(jerk, error, at_end=at_end, faulty=uncertain or flags != 0)
+        usual = self._mean_jerk / _JERK_PER_ERROR
+        usual = usual if usual > error else error
+        # The timing error that the last three third differences show. Each holds a pulse of this turn.
+        one, two = self._last_jerks
+        self._last_jerks = two, jerk
+        local = math.hypot(one, two, 3.0 * jerk if at_end else jerk) / _THREE_JERKS_PER_ERROR
         # Just after faulty pulses, the usual error is itself swollen by them.
-        limit = 2 * COARSE_TURNS if self._number < self._faulty_until else max(_OUTLIER * usual, 2 * COARSE_TURNS)
+        is_outlier = local > 2.0 * COARSE_TURNS and (local > _OUTLIER * usual or self._number < self._faulty_until)
         if uncertain and flags:
             self._faulty_until = self._number + 3
-        if uncertain or not smooth or len(pulses) < 3 or local > limit:
+        if uncertain or not smooth or is_outlier or len(pulses) < 3:
             flags |= _NOT_SETTLED
         self._number += 1
         direction = self._trend(length, usual)
         # Three differences are a rough estimate. Taken whenever it is the larger, it would overstate every turn.
         error = math.hypot(local if local > _SIGNIFICANT * usual else usual, bias)
         return Turn(first.time, second.time, quadratic, cubic, error, shared, self._number - 1, direction, flags)
-
-    def _local_error(self, jerk: float, *, at_end: bool) -> float:
-        """The timing error that the last three third differences show. Each holds a pulse of this turn."""
-        one, two = self._last_jerks
-        self._last_jerks = two, jerk
-        return math.hypot(one, two, 3 * jerk if at_end else jerk) / _THREE_JERKS_PER_ERROR
 
     def _is_smooth(self, jerk: float, error: float, *, at_end: bool, faulty: bool) -> bool:
         """Whether the third difference of the angle is small, or no more than is usual for this shaft."""
@@ -186,8 +186,8 @@ class ShaftAngle:
 
     def _trend(self, length: float, error: float) -> int:
         self._lengths.append(length)
-        gain = self._lengths[0] / length - 1
-        return 0 if abs(gain) < 2e-4 + 6 * error + self._mean_jerk else 1 if gain > 0 else -1
+        gain = self._lengths[0] / length - 1.0
+        return 0 if abs(gain) < 2e-4 + 6.0 * error + self._mean_jerk else 1 if gain > 0.0 else -1
 
 
 def _angle_terms(pulses: list[Pulse], index: int) -> tuple[float, float]:
@@ -203,6 +203,6 @@ def _angle_terms(pulses: list[Pulse], index: int) -> tuple[float, float]:
         one, two = others[0], others[-1]
     # Each other pulse gives the quadratic term of a parabola through it.
     u0, u1 = (pulses[one].time - start) / length, (pulses[two].time - start) / length
-    quadratic0, quadratic1 = (one - index - u0) / (u0 * (u0 - 1)), (two - index - u1) / (u1 * (u1 - 1))
+    quadratic0, quadratic1 = (one - index - u0) / (u0 * (u0 - 1.0)), (two - index - u1) / (u1 * (u1 - 1.0))
     cubic = (quadratic1 - quadratic0) / (u1 - u0) if one != two else 0.0
     return quadratic0 - cubic * u0, cubic

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from analysis._arrays import Floats, Ints
-from analysis.tracking._edges import DIGITAL_ERROR
+from analysis.tracking._edge_shape import DIGITAL_ERROR
 from analysis.tracking._pulse_train import Pulse
 
 MAX_HALF_WINDOW = 48
@@ -31,7 +31,8 @@ def turn_before(pulses: Sequence[Pulse], index: int) -> float:
 
 def half_window(error: float, turn: float, sample_rate_hz: float) -> int:
     """How many turns on either side bring a timing error down to the target; 0 where it is small enough already."""
-    needed = (error / turn / _TARGET_TURNS) ** 2
+    excess = error / turn / _TARGET_TURNS
+    needed = excess * excess
     if needed < _MIN_HALF_WINDOW:
         return 0
     turns = min(MAX_HALF_WINDOW, needed, _MAX_DELAY_S * sample_rate_hz / turn)

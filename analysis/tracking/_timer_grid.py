@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from analysis.tracking._edges import DIGITAL_ERROR
+from analysis.tracking._edge_shape import DIGITAL_ERROR
 from analysis.tracking._pulse_train import Pulse, PulseTrain
 
 _TICKS_MS = (10, 5, 4, 2.5, 2, 1.024, 1, 0.5, 0.25, 0.2, 0.1, 0.05)

@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis._arrays import Floats
 from analysis.notices import AnalysisError
-from analysis.tracking._edges import DIGITAL_ERROR
+from analysis.tracking._edge_shape import DIGITAL_ERROR
 from analysis.tracking._motion import Motion
 from analysis.tracking._pulse_train import MAX_COAST_S, MAX_DROPPED, MAX_INTERVAL_S, Pulse
 from analysis.tracking._reference import PulseRun, Reference

@@ -1,6 +1,6 @@
 """Average revolutions into one point, and judge whether they have settled."""
 
-from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,8 @@ from analysis.tracking.track import Track
 _EXCLUDABLE = (Flag.PULSE_REPAIRED | Flag.DATA_GAP | Flag.NOT_SETTLED).value
 """These faults do not depend on the vibration, so leaving their turns out causes no bias. Clipping does."""
 _LOW = Flag.LOW_AMPLITUDE.value
+_TURNS_FOR_SPEED = 16
+"""From so many turns on, the speed is a term of their trend."""
 
 
 def average(revolutions: Track) -> Track:
@@ -51,7 +53,10 @@ def average(revolutions: Track) -> Track:
     sound = ((revolutions.flags & _EXCLUDABLE) == 0) & np.isfinite(revolutions.vectors).any(axis=1)
     mostly_sound = 2 * sound.sum(axis=1) > count
     used = sound | ~mostly_sound[:, None]
-    vectors, sigma, gain = _fill_from_trend(revolutions, used)
+    if used.all():
+        vectors, sigma, gain, used_weights = revolutions.vectors, _error_of_all(revolutions), np.ones(1), weights
+    else:
+        (vectors, sigma, gain), used_weights = _fill_from_trend(revolutions, used), weights * used
     flags = np.bitwise_or.reduce(revolutions.flags, axis=1) & ~np.uint16(_LOW)
     flags[mostly_sound] &= ~np.uint16(_EXCLUDABLE)
     mean_vectors = _mean(vectors, weights)
@@ -61,22 +66,23 @@ def average(revolutions: Track) -> Track:
         if 2 in revolutions.orders:
             too_small |= size <= MIN_SHARE_OF_2X * np.abs(mean_vectors[:, revolutions.orders.index(2)])
         if revolutions.shared_error_rad is not None:
-            sigma = np.hypot(sigma, gain * size * _mean(revolutions.shared_error_rad, weights * used))
+            sigma = np.hypot(sigma, gain * size * _mean(revolutions.shared_error_rad, used_weights))
     else:
         too_small = (revolutions.flags & _LOW).all(axis=1)
-    return replace(
-        revolutions,
+    return Track(
+        channels=revolutions.channels,
+        orders=revolutions.orders,
         start_s=revolutions.start_s[:1].copy(),
         end_s=revolutions.end_s[-1:].copy(),
         rpm=np.array([revolutions.rpm @ weights]),
         turns=revolutions.turns.sum(keepdims=True),
-        direction=np.array([round(revolutions.direction.mean())]),
+        direction=np.array([round(int(revolutions.direction.sum()) / count)]),
         vectors=mean_vectors[..., None],
         sigma=sigma[:, None],
-        direct_pp=_mean(revolutions.direct_pp, weights * used)[:, None],
-        mean=_mean(revolutions.mean, weights * used)[:, None],
+        direct_pp=_mean(revolutions.direct_pp, used_weights)[:, None],
+        mean=_mean(revolutions.mean, used_weights)[:, None],
         flags=(flags | too_small * np.uint16(_LOW))[:, None],
-        shared_error_rad=None,
+        has_phase=revolutions.has_phase,
     )
 
 
@@ -130,9 +136,22 @@ def _weights(revolutions: Track) -> Floats:
 def _mean(values: NDArray[Any], weights: Floats) -> NDArray[Any]:
     """Along the last axis, over the values that are known; NaN if none is."""
     known = np.isfinite(values)
+    if weights.ndim == 1 and known.all():
+        return np.asarray(values @ weights / weights.sum())
     total = (known * weights).sum(axis=-1)
     mean: NDArray[Any] = (np.where(known, values, 0) * weights).sum(axis=-1) / np.where(total > 0, total, 1)
     return np.where(total > 0, mean, np.nan)
+
+
+def _error_of_all(revolutions: Track) -> Floats:
+    """The random error of each channel's mean 1X, where no turn is left out."""
+    count = len(revolutions)
+    variance = _mean(revolutions.sigma**2, np.ones(count))
+    if 1 in revolutions.orders:
+        terms, hat = _even_trend(count) if count < _TURNS_FOR_SPEED else _trend(revolutions.rpm, np.ones(count, bool))
+        z = revolutions.order(1)
+        variance = _with_scatter(variance, z - z @ hat @ terms.T, terms.shape[1])
+    return np.sqrt(variance / count)
 
 
 def _fill_from_trend(revolutions: Track, used: Bools) -> tuple[Complexes, Floats, Floats]:
@@ -143,36 +162,47 @@ def _fill_from_trend(revolutions: Track, used: Bools) -> tuple[Complexes, Floats
     vectors = revolutions.vectors.copy()
     expected = _mean(revolutions.sigma**2, used.astype(float))
     sigma, gain = np.empty((2, len(vectors)))
-    first = revolutions.orders.index(1) if 1 in revolutions.orders else None
-    for rows in [[row] for row in range(len(used))] if not used.all() else [list(range(len(used)))]:
-        keep = used[rows[0]]
+    # A faulty pulse spoils the same turns of every channel.
+    for rows in [slice(None)] if (used == used[0]).all() else [slice(row, row + 1) for row in range(len(used))]:
+        keep = used[rows][0]
         # The speed of a turn with a faulty pulse is wrong too.
-        rpm = (
-            revolutions.rpm
-            if keep.all()
-            else np.interp(np.arange(len(keep)), np.flatnonzero(keep), revolutions.rpm[keep])
-        )
-        terms = _trend_terms(rpm, int(keep.sum()))
-        measured = vectors[rows][..., keep]
-        hat = np.linalg.pinv(terms[keep], rcond=1e-3).T
-        trend = measured @ hat @ terms.T
+        terms, hat = _trend(np.interp(np.arange(len(keep)), np.flatnonzero(keep), revolutions.rpm[keep]), keep)
+        trend = vectors[rows][..., keep] @ hat @ terms.T
         # What each kept turn counts in the mean. Where the trend reaches past them, their errors grow.
         shares = (1 + hat @ terms[~keep].sum(axis=0)) / len(keep)
         vectors[rows] = np.where(keep, vectors[rows], trend)
         variance = expected[rows]
-        dof = keep.sum() - terms.shape[1]
-        if first is not None and dof > 0:
-            squares = (np.abs(measured[:, first] - trend[:, first][:, keep]) ** 2).sum(axis=1)
-            # A few turns can agree by luck, so their own sigma counts as three more degrees of freedom.
-            variance = np.where(np.isfinite(variance), (squares + 3 * variance) / (dof + 3), squares / dof)
+        if 1 in revolutions.orders:
+            residuals = (vectors[rows] - trend)[:, revolutions.orders.index(1), keep]
+            variance = _with_scatter(variance, residuals, terms.shape[1])
         sigma[rows] = np.sqrt(variance * (shares @ shares))
         gain[rows] = np.abs(shares).sum()
     return vectors, sigma, gain
 
 
-def _trend_terms(rpm: Floats, used: int) -> Floats:
-    """As many terms as the turns can support. Speed is one, for a step that holds both a ramp and a dwell."""
-    place = np.linspace(-1, 1, len(rpm))
+def _with_scatter(expected: Floats, residuals: Complexes, terms: int) -> Floats:
+    """The variance of one turn's 1X, from the turns' own sigma and their scatter about a trend of so many terms."""
+    dof = residuals.shape[1] - terms
+    if dof <= 0:
+        return expected
+    squares = (np.abs(residuals) ** 2).sum(axis=1)
+    # A few turns can agree by luck, so their own sigma counts as three more degrees of freedom.
+    return np.where(np.isfinite(expected), (squares + 3 * expected) / (dof + 3), squares / dof)
+
+
+def _trend(rpm: Floats, keep: Bools) -> tuple[Floats, Floats]:
+    """As many terms as the kept turns can support, and the matrix that takes their values to the terms' sizes.
+
+    Speed is one term, for a step that holds both a ramp and a dwell.
+    """
+    place, used = np.linspace(-1, 1, len(rpm)), np.count_nonzero(keep)
     speed = (rpm - rpm.mean()) / (np.ptp(rpm) or 1)
-    count = 1 if used < 2 else 2 if used < 6 else 3 if used < 16 else 4
-    return np.column_stack((np.ones(len(rpm)), place, place**2, speed)[:count])
+    count = 1 if used < 2 else 2 if used < 6 else 3 if used < _TURNS_FOR_SPEED else 4
+    terms = np.column_stack((np.ones(len(rpm)), place, place**2, speed)[:count])
+    return terms, np.linalg.pinv(terms[keep], rcond=1e-3).T
+
+
+@cache
+def _even_trend(turns: int) -> tuple[Floats, Floats]:
+    """The trend of a few turns that are all kept depends only on their number."""
+    return _trend(np.ones(turns), np.ones(turns, bool))

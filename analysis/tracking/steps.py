@@ -70,7 +70,7 @@ class StepAverager:
             self._rpm.append(rpm)
             while self._judged < len(self._rpm):
                 steps += self._judge_next()
-        return Track.join(steps) if steps else self._nothing
+        return steps[0] if len(steps) == 1 else Track.join(steps) if steps else self._nothing
 
     def finish(self) -> Track:
         """End the run.

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -94,13 +95,16 @@ class Track:
         Returns:
             A new track with all their points.
         """
-        joined: dict[str, Any] = {
-            name: np.concatenate([getattr(part, name) for part in parts], axis=-1) for name in _ARRAY_FIELDS
-        }
-        shared = [part.shared_error_rad for part in parts if len(part)]
+        joined = [np.concatenate(arrays, axis=-1) for arrays in zip(*map(_arrays_of, parts), strict=True)]
+        shared = [part.shared_error_rad for part in parts if len(part.rpm)]
         known = [each for each in shared if each is not None]
-        joined["shared_error_rad"] = np.concatenate(known) if known and len(known) == len(shared) else None
-        return replace(parts[0], **joined, has_phase=all(part.has_phase for part in parts))
+        return cls(
+            parts[0].channels,
+            parts[0].orders,
+            **dict(zip(_ARRAY_FIELDS, joined, strict=True)),
+            shared_error_rad=np.concatenate(known) if known and len(known) == len(shared) else None,
+            has_phase=all(part.has_phase for part in parts),
+        )
 
     def __len__(self) -> int:
         return len(self.rpm)
@@ -112,7 +116,7 @@ class Track:
 
     def arrays(self) -> dict[str, Any]:
         """The arrays that are stored, by field name, so that `Track(channels, orders, **arrays)` rebuilds the track."""
-        return {name: getattr(self, name) for name in _ARRAY_FIELDS}
+        return dict(zip(_ARRAY_FIELDS, _arrays_of(self), strict=True))
 
     def select(self, channels: Sequence[str]) -> "Track":
         """Keep these channels, in this order."""
@@ -132,7 +136,7 @@ class Track:
         index = points if isinstance(points, slice) else np.asarray(points)
         picked: dict[str, Any] = {name: array[..., index] for name, array in self.arrays().items()}
         shared = None if self.shared_error_rad is None else self.shared_error_rad[index]
-        return replace(self, **picked, shared_error_rad=shared)
+        return Track(self.channels, self.orders, **picked, shared_error_rad=shared, has_phase=self.has_phase)
 
     def averageable(self) -> "Track":
         """This track; or, if it has no phase, its amplitudes, because vectors that drift would cancel.
@@ -183,3 +187,4 @@ class Track:
 
 
 _ARRAY_FIELDS = tuple(field.name for field in fields(Track)[2:-2])
+_arrays_of = attrgetter(*_ARRAY_FIELDS)
