@@ -10,12 +10,16 @@ import io
 import re
 import shutil
 import tempfile
+import time
+from datetime import timedelta
 from pathlib import Path
 
+import numpy as np
 from PIL import Image, ImageDraw
 from playwright.sync_api import CDPSession, sync_playwright
 
 from service.access.tokens import TokenFile
+from service.store.records import Event, now
 from tests.console.hosting import hosting
 from tests.console.layout import LAYOUT_FAULTS
 from tests.console.person import Operator, expect, new_page
@@ -23,6 +27,7 @@ from tests.service.balancing.bench import QUICK as BRISK
 from tests.service.balancing.bench import follow, new_job
 from tests.service.bench import FULL_RAMP, begin_run, config_with, eventually
 from tests.service.casing.sensors import ACCELEROMETER, LEVELS, PICKUP, PROBE
+from tests.service.monitoring.readings import keep, made_records
 from tests.service.slow_speed.bench import QUICK, quick_config
 
 SIZES = ((1366, 768), (1024, 768), (768, 1024))
@@ -199,7 +204,7 @@ def mixed_rig(folder, visit):
     with hosting(folder, config) as service:
         follow(service.lab, new_job(service.lab), until=lambda job: job.rounds)
         camera = visit(service)
-        camera.tour("balancing/1", "runs/1/severity", "runs/1/orbits", "rig", prefix="mixed-")
+        camera.tour("balancing/1", "runs/1/severity", "runs/1/orbits", "rig", "monitoring", prefix="mixed-")
         camera.page.goto(f"{service.url}/api/v1/jobs/1/report")
         camera.page.screenshot(path=camera.folder / "mixed-report.png", full_page=True)
     with hosting(folder, config, speedup=1) as service:
@@ -212,8 +217,38 @@ def mixed_rig(folder, visit):
     return camera
 
 
+def monitoring(folder, visit):
+    """Three made-up days of trend with a stop and a break, then real runs of a rotor that changes."""
+    simulator = {"sample_rate_hz": 4000, "drift": {"frequency": 0.003}}
+    with hosting(folder, config_with(simulator=simulator)) as service:
+        lab, now_s = service.lab, int(time.time())
+        for hours_ago, hours in ((72, 30), (34, 33.9)):
+            records = made_records(now_s - 3600 * hours_ago, int(3600 * hours))
+            rows, rise = records.rows, np.linspace(0, 1, len(records))[:, None] ** 4 * (hours_ago == 34)
+            rows["one_x"] += np.stack([130 * rise, 0 * rise, 0 * rise], axis=-1)
+            rows["one_x"][..., 1] = (rows["one_x"][..., 1] + 40 + 50 * rise) % 360
+            rows["two_x"][..., 0] += 90 * rise
+            rows["direct_pp"] = rows["level"] = rows["direct_pp"] + 250 * rise
+            keep(lab.store, lab.rig.name, records)
+        message = "Probe a_x read 301 µm pp at 3000 rpm, above its alert level of 300 µm pp."
+        lab.store.events.add(Event(rig=lab.rig.name, kind="alert", message=message, at=now() - timedelta(hours=0.6)))
+        camera = visit(service, "monitoring")
+        camera.click("All")
+        camera.shoot("monitoring-days")
+        for weights in ([], [], [(13, 0.5)], [(13, 0.5)], [(5, 0.3), (6, 0.2)]):
+            mounted = [{"plane": "A", "hole": hole, "mass_g": mass_g} for hole, mass_g in weights]
+            camera.api.put("/rig/weights", json={"weights": mounted})
+            camera.take_run(FULL_RAMP)
+        camera.click("10 min")
+        camera.shoot("monitoring-runs")
+        eventually(lambda: not camera.api.get("/rig/history").json()["pending"], 300)
+        camera.tour("monitoring/history")
+        camera.page.goto("about:blank")
+    return camera
+
+
 def main():
-    parts = {part.__name__: part for part in (live, runs, odd_rig, jobs, slow_speed, mixed_rig)}
+    parts = {part.__name__: part for part in (live, runs, odd_rig, jobs, slow_speed, mixed_rig, monitoring)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))

@@ -1,7 +1,9 @@
 """One rig's service, put together: what the API, the console and the demo all work through."""
 
+import logging
 import threading
 from contextlib import AbstractContextManager, ExitStack
+from functools import partial
 from pathlib import Path
 
 from service.awake import keeping_awake
@@ -12,11 +14,13 @@ from service.rig.engine import Engine
 from service.rig.journal import Journal
 from service.rig.libraries import load_libraries
 from service.rig.recorder import Recorder
+from service.rig.trend import storing
 from service.rig.weights import Ledger
 from service.store.claim import RigClaim, rig_key
 from service.store.database import sqlite_url
 from service.store.outbox import Outbox
 from service.store.store import Store
+from service.webhook import Webhook
 from service.workers import Workers
 
 __all__ = ["Lab"]
@@ -52,7 +56,7 @@ class Lab(AbstractContextManager["Lab"]):
         self.recordings_dir.mkdir(parents=True, exist_ok=True)
         self.job_lock = threading.RLock()
         self.job_threads: dict[str, threading.Thread] = {}
-        """By a run's uid: the thread that stores its evaluation with its job. It ends when the engine does."""
+        """Threads that end when the engine does. One that stores a run's evaluation with its job has the run's uid."""
         with ExitStack() as opened:
             self.workers = Workers(processes, for_reports=report_process)
             opened.callback(self.workers.close)
@@ -85,10 +89,16 @@ class Lab(AbstractContextManager["Lab"]):
         self.outbox = Outbox(self.store, self.data_dir / "outbox" / rig_key(self.rig.name), self.claim.hold)
         self.outbox.start()
         opened.callback(self.outbox.close)
-        self.recorder = Recorder(self.outbox, self.recordings_dir, self.config.storage.reserve_mb)
+        settings = self.config.webhook
+        self.webhook = Webhook(settings, self.rig.name, self.outbox.wait_until_stored) if settings else None
+        self.recorder = Recorder(self.outbox, self.recordings_dir, self.config.storage.reserve_mb, self.webhook)
         self.recorder.start()
         opened.callback(self.recorder.close)
         self.journal = Journal(self.rig.name, self.recorder)
+        if self.webhook is not None:
+            self.webhook.start(partial(self.journal.log, "webhook", level=logging.WARNING))
+            opened.callback(self.webhook.close)
+            opened.callback(self.recorder.wait_until_stored)  # So that the webhook hears of the last run's end.
 
     def _start_rig(self, opened: ExitStack) -> None:
         load_libraries(self.rig)
@@ -100,5 +110,7 @@ class Lab(AbstractContextManager["Lab"]):
         self.weights = Ledger(self.rig, self.devices, self.engine, self.store.rigs, self.journal)
         self.weights.restore(weights)
         opened.enter_context(keeping_awake(self._is_busy))
+        trend, most_mb = self.engine.acquisition.trend, self.config.storage.trend_mb
+        opened.enter_context(storing(trend, self.rig.name, most_mb, self.recorder, self.outbox))
         opened.callback(self.engine.close)
         self.engine.start()

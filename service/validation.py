@@ -16,6 +16,8 @@ _M = TypeVar("_M", bound=BaseModel)
 _MOST_FINDINGS = 8
 _UNIT_WORD = "(?:[ucmn]?m|mils?|in|[km]?g|n|[mg]pa|pa|m?v|ma|m?s|min|k?hz|rpm|rad|deg|percent|mb|m3|s2|pp|pk|rms)"
 _UNIT_SUFFIX = re.compile(f"_({_UNIT_WORD}(?:_{_UNIT_WORD})*)$")
+_SECRET_KEYS = {"webhook", "database_url"}
+"""What was given under these is never repeated in a message."""
 _SYNONYMS = {"clockwise": "cw", "counterclockwise": "ccw", "anticlockwise": "ccw", "acw": "ccw", "minimax": "minmax"}
 
 
@@ -76,7 +78,7 @@ def _sentence(finding: Mapping[str, Any], model: type[BaseModel] | None, within:
         return f"{place} is missing. Add it."
     message = finding["msg"].removeprefix("Value error, ").replace("Input should", "should").rstrip(".")
     given = finding.get("input")
-    if isinstance(given, str | int | float):
+    if isinstance(given, str | int | float) and not _SECRET_KEYS.intersection(path):
         place = f"{place} = {given!r:.60}"
     return f"{place}: {message}." if place else f"{message}."
 

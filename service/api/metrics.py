@@ -9,6 +9,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from service.api.dependencies import LabDep
+from service.api.probe_metrics import probe_metrics
 from service.lab import Lab
 from service.rig.recorder import BYTES_PER_MB, free_mb
 
@@ -19,12 +20,13 @@ _COUNTED = {
     "gaps": "Times that the source lost samples.",
     "lost_samples": "Samples lost on each channel.",
     "alerts": "Vibration alerts.",
+    "region_alerts": "Times that a vector left the acceptance region.",
 }
 
 
 @router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
 async def get_metrics(lab: LabDep) -> Response:
-    """Backlog, gaps, trips and more, for Prometheus. A read-only token is enough."""
+    """Speed, vibration, alarms and the service's health, for Prometheus. A read-only token is enough."""
     registry = CollectorRegistry()
     registry.register(_LabCollector(lab))
     ProcessCollector(registry=registry)
@@ -37,6 +39,8 @@ class _LabCollector(Collector):
 
     def collect(self) -> Iterator[Metric]:
         yield from self._counters()
+        yield from self._webhook()
+        yield from probe_metrics(self._lab.rig, self._lab.engine.snapshot)
         for name, (value, meaning) in self._gauges().items():
             yield GaugeMetricFamily(f"rotorscope_{name}", meaning, float(value))
 
@@ -51,6 +55,16 @@ class _LabCollector(Collector):
         yield trips
         refused = self._lab.outbox.refused
         yield CounterMetricFamily("rotorscope_store_refused_batches", "Batches that could not be stored.", refused)
+
+    def _webhook(self) -> Iterator[Metric]:
+        if (webhook := self._lab.webhook) is None:
+            return
+        messages = CounterMetricFamily("rotorscope_webhook_messages", "Messages of the webhook.", labels=["result"])
+        for result, count in webhook.counts.items():
+            messages.add_metric([result], count)
+        yield messages
+        yield GaugeMetricFamily("rotorscope_webhook_up", "0 after a failed attempt.", float(webhook.problem is None))
+        yield GaugeMetricFamily("rotorscope_webhook_backlog_messages", "Messages that wait.", webhook.backlog)
 
     def _gauges(self) -> dict[str, tuple[float, str]]:
         lab, snapshot = self._lab, self._lab.engine.snapshot

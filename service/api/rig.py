@@ -11,7 +11,6 @@ from service.api.dependencies import ActorDep, LabDep, PagingDep, TextFilter
 from service.config.rig import RigConfig
 from service.models import Model
 from service.rig.state import ProbeLevels, RigState, probe_levels, rig_state
-from service.rig.trend import TrendSample
 from service.runs import control
 from service.setting_labels import LABELS
 from service.store.database import LARGEST_ID
@@ -19,14 +18,6 @@ from service.store.records import Event, MountedWeight, Page
 from service.weights.lists import WeightEntries
 
 router = APIRouter(tags=["rig"])
-
-
-class TrendDocument(Model):
-    probes: list[str]
-    units: list[str]
-    """Of each probe's `direct_pp`."""
-    samples: list[TrendSample]
-    """Oldest first."""
 
 
 class SettingLabels(Model):
@@ -107,13 +98,6 @@ def acknowledge_alerts(lab: LabDep, actor: ActorDep) -> RigState:
     """Clear the latched alerts, at any speed. A trip stays, and each run keeps its own `alarms`."""
     control.acknowledge_alerts(lab, actor=actor)
     return rig_state(lab, lab.engine.snapshot)
-
-
-@router.get("/rig/trend")
-async def get_trend(lab: LabDep) -> TrendDocument:
-    """Speed, direct amplitude and mean voltage since the service started, thinner as they get older."""
-    samples = list(lab.engine.acquisition.trend.samples)
-    return TrendDocument(probes=[probe.name for probe in lab.rig.probes], units=lab.rig.units, samples=samples)
 
 
 @router.get("/rig/weights")

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pydantic import PositiveFloat, SecretStr
+from pydantic import Field, PositiveFloat, SecretStr
 
 from daq.files import decode_text
 from service.config.rig import RigConfig
 from service.config.samples import sample_path as sample_path
+from service.config.webhook import WebhookSettings
 from service.errors import InputError
 from service.models import Model
 from service.validation import validate
@@ -29,10 +30,13 @@ class Storage(Model):
     """The service prunes older raw recordings, except those of jobs. By default it keeps them all."""
     max_upload_mb: PositiveFloat = 4000
     """The largest file or archive that may be uploaded."""
+    trend_mb: float = Field(default=50, ge=10, le=200)
+    """The room that this rig's trend may take in the database."""
 
 
 class _ConfigFile(RigConfig):
     storage: Storage = Storage()
+    webhook: WebhookSettings | None = None
     source: dict[str, Any] = {}
     drive: dict[str, Any] = {}
     actuator: dict[str, Any] = {}
@@ -47,6 +51,7 @@ class Config:
     rig: RigConfig
     storage: Storage
     devices: dict[str, dict[str, Any]]
+    webhook: WebhookSettings | None = None
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -77,4 +82,4 @@ def load_config(path: Path | str | None = None) -> Config:
 def parse_config(tables: dict[str, Any], path: Path) -> Config:
     whole = validate(_ConfigFile, tables, source=str(path))
     rig = RigConfig(**{key: getattr(whole, key) for key in RigConfig.model_fields})
-    return Config(path, rig, whole.storage, {name: getattr(whole, name) for name in DEVICE_TABLES})
+    return Config(path, rig, whole.storage, {name: getattr(whole, name) for name in DEVICE_TABLES}, whole.webhook)

@@ -64,7 +64,7 @@ class Acquisition:
         self.motor = Motor(devices, self.clock, self._watchdog)
         self.shaft = Shaft(rig)
         self.stop_check = StopCheck(rig, self.motor, self.shaft, can_drive=devices.can_drive)
-        self.trend = Trend()
+        self.trend = Trend(rig)
         self.counts: Counter[str] = Counter()
         self.publish()
 

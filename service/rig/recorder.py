@@ -6,19 +6,20 @@ import shutil
 import threading
 import time
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from typing import Protocol
 
 from analysis.tracking import Track
 from daq import Block, DaqError, SourceInfo
 from daq.files import RecordingWriter
 from service.probes.recorded import recorded_properties
 from service.store import track_codec
-from service.store.changes import Change, Ended, Measured
+from service.store.changes import Change, Ended, Logged, Measured
 from service.store.outbox import Outbox
-from service.store.records import Run
+from service.store.records import Event, Run
 from service.store.runs import TrackKind
 
 _log = logging.getLogger(__name__)
@@ -36,7 +37,7 @@ class RunFiles:
     """One run's raw recording and unsent measurements. Used by the recorder's thread; others only read `failure`."""
 
     def __init__(self, run: Run, path: Path, reserve_mb: float) -> None:
-        self._run = run
+        self.run = run
         self._path = path
         self._reserve_mb = reserve_mb
         self._writer: RecordingWriter | None = None
@@ -46,7 +47,7 @@ class RunFiles:
         self.failure: str | None = None
 
     def open(self, info: SourceInfo) -> None:
-        properties = {"rig": self._run.rig, "run": self._run.uid} | recorded_properties(self._run.config)
+        properties = {"rig": self.run.rig, "run": self.run.uid} | recorded_properties(self.run.config)
         self._writer = RecordingWriter(self._path, info, properties)
 
     def write(self, block: Block) -> None:
@@ -78,14 +79,22 @@ class RunFiles:
     def _measured(self, kind: TrackKind, track: Track) -> Measured:
         position = self._sent[kind]
         self._sent[kind] += len(track)
-        return Measured(run_uid=self._run.uid, kind=kind, position=position, payload=track_codec.pack(track))
+        return Measured(run_uid=self.run.uid, kind=kind, position=position, payload=track_codec.pack(track))
+
+
+class Listener(Protocol):
+    """Is told on the recorder's thread, and must return at once."""
+
+    def logged(self, event: Event) -> None: ...
+    def ended(self, run: Run, ended: Ended) -> None: ...
 
 
 class Recorder:
     """Takes work from any thread and does it in order. Points reach the outbox after their samples reach the disk."""
 
-    def __init__(self, outbox: Outbox, folder: Path, reserve_mb: float) -> None:
+    def __init__(self, outbox: Outbox, folder: Path, reserve_mb: float, listener: Listener | None = None) -> None:
         self._outbox = outbox
+        self._listener = listener
         self._folder = folder
         self._reserve_mb = reserve_mb
         self._tasks: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
@@ -120,7 +129,7 @@ class Recorder:
         self._tasks.put(partial(self._end, files, ended))
 
     def post(self, *changes: Change) -> None:
-        self._tasks.put(partial(self._outbox.put, changes))
+        self._tasks.put(partial(self._post, changes))
 
     def defer(self, task: Callable[[], object]) -> None:
         self._tasks.put(task)
@@ -166,6 +175,12 @@ class Recorder:
         self._written_bytes += block.samples.nbytes
         files.write(block)
 
+    def _post(self, changes: Sequence[Change]) -> None:
+        self._outbox.put(changes)
+        for change in changes:
+            if self._listener is not None and isinstance(change, Logged):
+                self._listener.logged(change.event)
+
     def _post_measured(self, files: RunFiles) -> None:
         if changes := files.collect(everything=False):
             self._outbox.put(changes)
@@ -176,3 +191,5 @@ class Recorder:
         if files.failure and ended.status == "completed":
             ended = ended.model_copy(update={"status": "failed", "reason": files.failure})
         self._outbox.put([*files.collect(everything=True), ended])
+        if self._listener is not None:
+            self._listener.ended(files.run, ended)

@@ -1,50 +1,126 @@
-"""A trend of bounded size, however long the service runs."""
+"""The rig's readings, a record a second, on their way to the stored trend."""
 
-from datetime import datetime
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
 
-from service.models import Model, finite_or_none
+import numpy as np
+
+from analysis.conventions import amplitude_pp, lag_deg
+from analysis.flags import Flag
+from analysis.tracking import Track
+from service.config.rig import RigConfig
+from service.rig.recorder import Recorder
 from service.rig.snapshot import Readings
-from service.store.records import now
+from service.store.changes import Trended
+from service.store.outbox import Outbox
+from service.store.trend_records import VECTOR_FIELDS, Array, TrendRecords
+from service.threads import in_background
 
-_INTERVAL_S = 1.0
-_MOST_SAMPLES = 1200
+STORE_EVERY_S = 5.0
+_STORE_IN_OUTAGE_EVERY_S = 60.0
+"""Each batch waits in a file of its own, and an outage may last for days."""
+_IN_MEMORY = 3600
+_NO_ANGLE = Flag.PULSE_REPAIRED | Flag.DATA_GAP
+_NO_PHASE = {1: _NO_ANGLE | Flag.LOW_AMPLITUDE, 2: _NO_ANGLE}
 
 
-class TrendSample(Model):
-    """The highest values since the sample before, so that thinning never hides a peak. Lists go by probe."""
-
-    at: datetime
-    rpm: float
-    direct_pp: list[float | None]
-    gap_v: list[float | None]
-
-    def after(self, earlier: "TrendSample") -> "TrendSample":
-        pairs = zip(self.direct_pp, earlier.direct_pp, strict=True)
-        highest = [max((value for value in pair if value is not None), default=None) for pair in pairs]
-        return self.model_copy(update={"rpm": max(self.rpm, earlier.rpm), "direct_pp": highest})
+@dataclass(frozen=True, eq=False)
+class _Block:
+    at_s: float
+    readings: Readings
+    revolutions: Track | None
 
 
 class Trend:
-    """A sample a second. When full, the older half is thinned by two."""
+    """Acquisition calls `add`, which takes no lock. Any thread may read.
 
-    def __init__(self) -> None:
-        self.samples: tuple[TrendSample, ...] = ()
-        self._open: TrendSample | None = None
-        self._opened_s = 0.0
+    Times are those of the wall clock, like the log's. A record ends with each second of that clock, and after each
+    second of signal, which on a fast simulator comes sooner.
+    """
+
+    def __init__(self, rig: RigConfig, wall_s: Callable[[], float] = time.time) -> None:
+        self.probes = tuple((probe.name, probe.unit) for probe in rig.probes)
+        self._has_phase = rig.keyphasor.has_zero
+        self._wall_s = wall_s
+        self._open: tuple[_Block, ...] = ()
+        self._counted: Track | None = None
+        self._recent: deque[bytes] = deque(maxlen=_IN_MEMORY)
+        self._unsent: deque[bytes] = deque(maxlen=_IN_MEMORY)
+        self._sent: tuple[_Block, ...] = ()
 
     def add(self, readings: Readings) -> None:
-        sample = TrendSample(
-            at=now(),
-            rpm=readings.speed_rpm or 0.0,
-            direct_pp=[finite_or_none(value) for value in readings.direct_pp.tolist()],
-            gap_v=[finite_or_none(value) for value in readings.gap_v.tolist()],
-        )
-        self._open = sample.after(self._open) if self._open else sample
-        if abs(readings.time_s - self._opened_s) < _INTERVAL_S:
-            return
-        samples = (*self.samples, self._open)
-        self._open, self._opened_s = None, readings.time_s
-        if len(samples) > _MOST_SAMPLES:
-            half = _MOST_SAMPLES // 2
-            samples = (*map(TrendSample.after, samples[1:half:2], samples[0:half:2]), *samples[half:])
-        self.samples = samples
+        latest = readings.revolutions[-1] if readings.revolutions else None
+        block = _Block(self._wall_s() - readings.age_s, readings, None if latest is self._counted else latest)
+        self._counted = latest
+        if self._open and not _same_second(self._open[0], block):
+            record = self._record(self._open)
+            self._recent.append(record)
+            self._unsent.append(record)
+            self._open = (block,)
+        else:
+            self._open = (*self._open, block)
+
+    def recent(self) -> TrendRecords:
+        """About the last hour, up to the newest block."""
+        blocks = self._open  # First: if it closes meanwhile, it is there twice, which does no harm.
+        return TrendRecords.unpack(self.probes, b"".join([*self._recent.copy(), self._record(blocks)]))
+
+    def take_unsent(self) -> TrendRecords:
+        """What is new since the last call. For one thread."""
+        blocks = self._open
+        records = [self._unsent.popleft() for _ in range(len(self._unsent))]
+        if blocks is not self._sent:
+            records.append(self._record(blocks))
+        self._sent = blocks
+        return TrendRecords.unpack(self.probes, b"".join(records))
+
+    def _record(self, blocks: Sequence[_Block]) -> bytes:
+        if not blocks:
+            return b""
+        rows = TrendRecords.blank(self.probes, 1).rows
+        readings = [each.readings for each in blocks]
+        times_s, speeds = [each.at_s for each in blocks], [each.speed_rpm or 0.0 for each in readings]
+        rows["first_s"], rows["last_s"] = min(times_s), max(times_s)
+        rows["min_rpm"], rows["max_rpm"] = min(speeds), max(speeds)
+        rows["direct_pp"] = np.fmax.reduce([each.direct_pp for each in readings])
+        rows["level"] = np.fmax.reduce([each.level for each in readings])
+        gaps_v = np.array([each.gap_v for each in readings])
+        rows["gap_v"], rows["min_gap_v"], rows["max_gap_v"] = gaps_v[-1], np.fmin.reduce(gaps_v), np.fmax.reduce(gaps_v)
+        if parts := [each.revolutions for each in blocks if each.revolutions is not None]:
+            turns = Track.join(parts)
+            for order in VECTOR_FIELDS.keys() & set(turns.orders):
+                rows[VECTOR_FIELDS[int(order)]] = self._largest(turns, int(order))
+        return rows.tobytes()
+
+    def _largest(self, turns: Track, order: int) -> Array:
+        vectors = turns.order(order)
+        turn = np.nan_to_num(np.abs(vectors), nan=-1).argmax(axis=1)
+        chosen = np.arange(len(turn)), turn
+        has_phase = (turns.flags[chosen] & _NO_PHASE[order].value == 0) & self._has_phase
+        lags_deg = np.where(has_phase, lag_deg(vectors[chosen]), np.nan)
+        return np.column_stack([amplitude_pp(vectors[chosen]), lags_deg, turns.rpm[turn]])
+
+
+def _same_second(first: _Block, block: _Block) -> bool:
+    signal_s = block.readings.time_s - first.readings.time_s
+    return math.floor(block.at_s) == math.floor(first.at_s) and 0 <= signal_s < 1
+
+
+def storing(trend: Trend, rig: str, most_mb: float, recorder: Recorder, outbox: Outbox) -> AbstractContextManager[None]:
+    """Hand the trend to the outbox every few seconds, and once more at the end."""
+
+    def work(ended: threading.Event) -> None:
+        stored_s, is_last = time.monotonic(), False
+        while not is_last:
+            is_last = ended.wait(STORE_EVERY_S)
+            if is_last or outbox.outage is None or time.monotonic() - stored_s >= _STORE_IN_OUTAGE_EVERY_S:
+                stored_s = time.monotonic()
+                if len(new := trend.take_unsent()):
+                    recorder.post(Trended(rig=rig, probes=new.probes, payload=new.rows.tobytes(), most_mb=most_mb))
+
+    return in_background("trend", work)

@@ -14,6 +14,7 @@ from service.store import tables, track_codec
 from service.store.records import Alarm, Analysis, Event, LatchedAlarm, RunStatus, Trip, now
 from service.store.runs import TrackKind
 from service.store.store import Store
+from service.store.trend_records import TrendProbe, TrendRecords
 
 
 class Measured(Model):
@@ -92,4 +93,17 @@ class Alarmed(Model):
             connection.execute(tables.runs.update().filter_by(uid=self.run_uid).values(alarms=stored["of_run"]))
 
 
-Change = Annotated[Measured | Analysed | Ended | Logged | Latched | Alarmed, Field(discriminator="change")]
+class Trended(Model):
+    model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
+
+    change: Literal["trended"] = "trended"
+    rig: str
+    probes: tuple[TrendProbe, ...]
+    payload: bytes
+    most_mb: float
+
+    def apply(self, store: Store, connection: sa.Connection) -> None:
+        store.trends.add(connection, self.rig, TrendRecords.unpack(self.probes, self.payload), self.most_mb)
+
+
+Change = Annotated[Measured | Analysed | Ended | Logged | Latched | Alarmed | Trended, Field(discriminator="change")]

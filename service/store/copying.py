@@ -7,6 +7,8 @@ from service.store import tables
 from service.store.database import Database
 
 _ROWS_AT_ONCE = 2000
+_LARGE_ROWS_AT_ONCE = {tables.chunks: 1, tables.trend_pages: 100}
+"""One chunk may hold a whole import."""
 
 
 def check_empty(database: Database) -> None:
@@ -24,7 +26,7 @@ def copy_database(source: Database, target: Database) -> None:
     check_empty(target)
     with source.snapshot() as reading, target.write() as writing:
         for table in tables.metadata.sorted_tables:
-            at_once = 1 if table is tables.chunks else _ROWS_AT_ONCE  # One chunk may hold a whole import.
+            at_once = _LARGE_ROWS_AT_ONCE.get(table, _ROWS_AT_ONCE)
             rows = reading.execute(sa.select(table).execution_options(yield_per=at_once)).mappings()
             for part in rows.partitions():
                 writing.execute(table.insert(), [dict(row) for row in part])

@@ -12,6 +12,9 @@ from service.weights.lists import MountedWeight as MountedWeight
 
 LARGEST_ID = 2**31 - 1
 RunStatus = Literal["running", "completed", "stopped", "tripped", "interrupted", "failed"]
+ALERT_EVENTS = ("alert", "region_alert")
+TRIP_EVENTS = ("tripped", "stop_by_hand")
+"""The kinds of `Event` that the trend marks and the webhook sends."""
 _Item = TypeVar("_Item")
 
 

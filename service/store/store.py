@@ -1,15 +1,28 @@
 """All the tables behind one object."""
 
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 from typing import Any
 
 import sqlalchemy as sa
 
 from service.store import tables
 from service.store.database import Database
-from service.store.records import Analysis, Event, Job, LatchedAlarm, MountedWeight, Trip, now
+from service.store.records import (
+    ALERT_EVENTS,
+    TRIP_EVENTS,
+    Analysis,
+    Event,
+    Job,
+    LatchedAlarm,
+    MountedWeight,
+    Trip,
+    now,
+)
 from service.store.repository import Repository
+from service.store.run_figures import StoredFigures
 from service.store.runs import Runs
+from service.store.trends import Trends
 
 
 class Analyses(Repository[Analysis]):
@@ -29,6 +42,16 @@ class Events(Repository[Event]):
     table = tables.events
     noun = "event"
     model = Event
+
+    def alarms(self, rig: str, start: datetime, end: datetime, most: int) -> tuple[list[Event], int]:
+        """Alerts and trips in this time, oldest first, and how many there are. Of too many, trips are kept first."""
+        event = self.table.c
+        chosen = (event.rig == rig, event.kind.in_([*ALERT_EVENTS, *TRIP_EVENTS]), event.at.between(start, end))
+        query = sa.select(self.table).where(*chosen).order_by(event.kind.in_(ALERT_EVENTS), event.at.desc())
+        with self._database.snapshot() as connection:
+            total = connection.execute(sa.select(sa.func.count()).select_from(self.table).where(*chosen)).scalar_one()
+            found = [Event(**row) for row in connection.execute(query.limit(most)).mappings()]
+        return sorted(found, key=lambda each: each.at), total
 
 
 class Jobs(Repository[Job]):
@@ -104,6 +127,8 @@ class Store:
         self.jobs = Jobs(self.database)
         self.events = Events(self.database)
         self.rigs = Rigs(self.database)
+        self.trends = Trends(self.database)
+        self.run_figures = StoredFigures(self.database)
 
     def close(self) -> None:
         self.database.close()

@@ -156,3 +156,26 @@ events = sa.Table(
     _required("message", sa.Text),
     sqlite_autoincrement=True,
 )
+
+trend_pages = sa.Table(
+    "trend_pages",
+    metadata,
+    sa.Column("rig", sa.Text, primary_key=True),
+    sa.Column("step_s", sa.Integer, primary_key=True),
+    sa.Column("page", sa.BigInteger, primary_key=True),
+    _required("serial", sa.BigInteger),
+    _required("is_open", sa.Boolean),
+    _required("first_s", sa.Double),
+    _required("last_s", sa.Double),
+    _required("size_bytes", sa.Integer),
+    _required("probes", sa.JSON),
+    _required("payload", sa.LargeBinary),
+)
+
+run_figures = sa.Table(
+    "run_figures",
+    metadata,
+    _of_run(primary_key=True),
+    _required("version", sa.Integer),
+    _required("figures", sa.JSON),
+)

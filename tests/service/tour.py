@@ -22,7 +22,7 @@ from service.store.changes import Analysed, Ended, Latched, Logged, Measured
 from service.store.claim import rig_key
 from service.store.outbox import Outbox
 from service.store.records import Event, new_uid
-from tests.service.bench import client_for, config_with, open_lab, take_run
+from tests.service.bench import client_for, config_with, eventually, open_lab, take_run
 from tests.service.slow_speed import bench as slow_speed
 
 RAMP = {"kind": "ramp", "from_rpm": 1200, "to_rpm": 2400, "rate_rpm_s": 300}
@@ -62,6 +62,7 @@ def tour(data_dir, config):
         _balance(ask, lab)
         for kind in ("identifications", "whirl"):
             ask("POST", f"runs/1/{kind}", {})
+        eventually(lambda: not ask("GET", "rig/history?limit=1")["pending"])
         ask("POST", "balancing/recommendations", {"baseline": 1, "trials": [2, 3]})
         ask("POST", "balancing/cases", ask.example("Case"))
         ask("POST", "what-if", ask.example("WhatIfRequest"))

@@ -2,6 +2,7 @@ import { balancingJobView } from "./views/balancing/job.js";
 import { balancingJobsView } from "./views/balancing/jobs.js";
 import { liveView } from "./views/live/live.js";
 import { logView } from "./views/log.js";
+import { monitoringView } from "./views/monitoring/monitoring.js";
 import { rigView } from "./views/rig.js";
 import { latestCriticalsView, runView } from "./views/run/run.js";
 import { compareView } from "./views/runs/compare.js";
@@ -22,6 +23,7 @@ export const routes = [
   [/^slow-speed$/, slowSpeedJobsView],
   [/^slow-speed\/(\d+)$/, slowSpeedJobView],
   [/^what-if(?:\/(\d+))?$/, whatIfView],
+  [/^monitoring(?:\/(\w+))?$/, monitoringView],
   [/^rig$/, rigView],
   [/^log$/, logView],
 ];

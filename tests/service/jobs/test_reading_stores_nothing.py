@@ -20,10 +20,12 @@ ENDLESS = "/api/v1/live"
 
 
 def rows(lab):
-    """All but the shaft's fatigue ledger, which only saves working the same answer out again."""
+    """All but the shaft's fatigue ledger and the runs' figures, which only save working the same answer out again."""
     lab.recorder.wait_until_stored()
     with lab.store.database.read() as connection:
-        shown = (table for table in tables.metadata.sorted_tables if table is not tables.shaft_lives)
+        shown = (
+            table for table in tables.metadata.sorted_tables if table not in (tables.shaft_lives, tables.run_figures)
+        )
         return {table.name: connection.execute(table.select()).all() for table in shown}
 
 

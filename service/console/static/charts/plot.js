@@ -45,6 +45,8 @@ class Plot extends HTMLElement {
   figure = { traces: [], layout: {} };
   #target = h("div");
   #sizes = new ResizeObserver(() => this.draw());
+  /** Passes on what the user zoomed or panned to. @param {object} detail */
+  #relayout = (detail) => this.dispatchEvent(new CustomEvent("relayout", { detail }));
 
   connectedCallback() {
     this.#sizes.observe(this);
@@ -69,6 +71,9 @@ class Plot extends HTMLElement {
     if (!this.#target.isConnected) fill(this, this.#target);
     const layout = { ...LAYOUT, ...this.figure.layout, width: this.clientWidth, height: this.clientHeight };
     await Plotly.react(this.#target, this.figure.traces, layout, CONFIG);
+    const events = /** @type {any} */ (this.#target);
+    events.removeListener?.("plotly_relayout", this.#relayout);
+    events.on?.("plotly_relayout", this.#relayout);
     this.dataset.drawn = "";
   }
 }
@@ -115,7 +120,7 @@ export function line(name, x, y, color, { dash, width = 1.8, ...more } = {}) {
   return { type: "scatter", mode: "lines", name: plain(name), x, y, ...style, ...more };
 }
 
-/** Shaded ranges of speed, with one entry in the legend. @param {number[][]} ranges @param {string} name @param {string} fillcolor */
+/** Shaded ranges of speed, with one entry in the legend. @param {(number | string)[][]} ranges @param {string} name @param {string} fillcolor */
 export function bands(ranges, name, fillcolor) {
   const style = { type: "rect", layer: "below", yref: "paper", y0: 0, y1: 1, fillcolor, line: { width: 0 } };
   return ranges.map(([x0, x1], index) => ({ ...style, x0, x1, name, legendgroup: name, showlegend: index === 0 }));

@@ -76,6 +76,7 @@ function navigation(signal) {
     ["balancing", "Balancing"],
     ...(context.config.actuators ? [["slow-speed", "Slow speed"]] : []),
     ["what-if", "What if"],
+    ["monitoring", "Monitoring"],
     ["rig", "Rig"],
     ["log", "Log"],
   ];

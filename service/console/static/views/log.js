@@ -22,6 +22,7 @@ const KINDS = [
   "sign_off",
   "deleted",
   "signed_in",
+  "webhook",
 ];
 
 /** @type {Record<string, import("../ui/panels.js").Tone>} */
@@ -34,6 +35,7 @@ const TONES = {
   trip_foreseen: "warn",
   forecast_failed: "warn",
   gap: "warn",
+  webhook: "warn",
   interrupted: "warn",
 };
 

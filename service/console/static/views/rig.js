@@ -1,12 +1,10 @@
-import { colour, INK } from "../charts/palette.js";
-import { axis, line, plot, speedAxis } from "../charts/plot.js";
 import { get, send } from "../core/api.js";
 import { context } from "../core/context.js";
-import { angleSense, phaseName, scaled, scaleOf } from "../core/conventions.js";
+import { angleSense, phaseName } from "../core/conventions.js";
 import { fill, h } from "../core/dom.js";
-import { amplitude, dateTime, duration, lifeShare, range, weightList } from "../core/format.js";
-import { action, button, toast } from "../ui/controls.js";
-import { box, warningList, empty, facts, figures, heading, hint, panel, region, table } from "../ui/panels.js";
+import { amplitude, duration, lifeShare, range, weightList } from "../core/format.js";
+import { action, toast } from "../ui/controls.js";
+import { box, warningList, facts, figures, heading, hint, panel, region, table } from "../ui/panels.js";
 import { modelPanels } from "../ui/rotor-model.js";
 import { weightsEditor } from "../ui/weights-editor.js";
 import { stepPanel } from "./jobs/step.js";
@@ -14,20 +12,11 @@ import { stepPanel } from "./jobs/step.js";
 /** @type {import("../core/router.js").View} */
 export function rigView() {
   const { config } = context;
-  const trend = region(trendPlot);
   return [
     heading(config.name, h("a", { class: "push", href: "docs", target: "_blank" }, "REST API")),
     config.planes.length > 0 && box("stack", ledger()),
     box("columns", setUp(config), box("stack", panel("Shaft's life", life(config)), probes(config))),
     box("stack", region(drawing).element),
-    panel(
-      {
-        title: "Trend since the service started",
-        tools: button("Refresh", trend.reload, { class: "small" }),
-        class: "plot tall",
-      },
-      trend.element,
-    ),
   ];
 }
 
@@ -117,48 +106,4 @@ function life(config) {
       ...warningList(warnings),
     ];
   }).element;
-}
-
-async function trendPlot() {
-  /** @type {Api.TrendDocument} */
-  const { probes, units, samples } = await get("/rig/trend");
-  if (!samples.length) return empty("Nothing has been sampled yet.");
-  const times = samples.map(({ at }) => `${dateTime(at)}.${String(new Date(at).getMilliseconds()).padStart(3, "0")}`);
-  const kinds = [...new Set(units)];
-  const directOf = (/** @type {number} */ at) =>
-    scaled(
-      samples.map((sample) => sample.direct_pp[at]),
-      units[at],
-    );
-  const directAxes = kinds.map((unit, at) => {
-    const domain = [(0.46 * at) / kinds.length, (0.46 * (at + 1)) / kinds.length - 0.04];
-    const title = kinds.length > 1 ? `${scaleOf(unit).unit} pp` : `Direct (${scaleOf(unit).unit} pp)`;
-    return [`yaxis${4 + at}`, axis(title, { domain, rangemode: "tozero" })];
-  });
-  const traces = probes.flatMap((name, at) => [
-    line(name, times, directOf(at), colour(at), { legendgroup: name, yaxis: `y${4 + kinds.indexOf(units[at])}` }),
-    line(
-      name,
-      times,
-      samples.map((sample) => sample.gap_v[at]),
-      colour(at),
-      { legendgroup: name, showlegend: false, yaxis: "y2" },
-    ),
-  ]);
-  traces.push(
-    line(
-      "Speed",
-      times,
-      samples.map((sample) => sample.rpm),
-      INK,
-      { showlegend: false, yaxis: "y3" },
-    ),
-  );
-  const layout = {
-    xaxis: axis("Time", { type: "date", anchor: "y4" }),
-    ...Object.fromEntries(directAxes),
-    yaxis2: axis("Gap or mean (V)", { domain: [0.47, 0.7] }),
-    yaxis3: speedAxis({ domain: [0.75, 1], rangemode: "tozero" }),
-  };
-  return plot("Trend", { traces, layout });
 }
