@@ -7,6 +7,7 @@ import { routes } from "./routes.js";
 import { raiseAlarms } from "./shell/alarm.js";
 import { showBanners } from "./shell/banners.js";
 import { showHeader } from "./shell/header.js";
+import { showProgress } from "./shell/progress.js";
 import { signInForm } from "./shell/sign-in.js";
 import { failure } from "./ui/panels.js";
 
@@ -54,6 +55,7 @@ async function startOrRetry() {
 }
 
 onUnauthorized(startOrRetry);
+showProgress(byId("progress"));
 // A file dropped beside the import area would otherwise replace the page, and Stop with it.
 for (const kind of ["dragover", "drop"]) addEventListener(kind, (event) => event.preventDefault());
 startOrRetry();

@@ -3,6 +3,7 @@
 import { mayOperate } from "../core/context.js";
 import { lengthUnit } from "../core/conventions.js";
 import { byId, fill, h } from "../core/dom.js";
+import { watchedAddress } from "../core/waits.js";
 import { box, messageOf, notice } from "./panels.js";
 
 /** @typedef {import("../core/dom.js").Child} Child */
@@ -113,11 +114,27 @@ export function choice(label, options, chosen, change) {
 export const named = (names) => names.map((name) => [name, name]);
 
 /** @param {string} label @param {string} href */
-export const downloadLink = (label, href) => h("a", { class: "button", href, download: true }, label);
+export function downloadLink(label, href) {
+  const link = h("a", { class: "button", href, download: true }, label);
+  link.addEventListener("click", () => link.setAttribute("href", watchedAddress(href)));
+  return link;
+}
 
-/** Opens the report in the chosen unit. @param {string} href Without a query. */
-export const reportLink = (href) =>
-  h("a", { class: "button", href: `${href}?unit=${lengthUnit()}`, target: "_blank" }, "Report");
+/** Opens the report in the chosen unit. Its tab shows the progress until then. @param {string} href Without a query. */
+export function reportLink(href) {
+  const address = `${href}?unit=${lengthUnit()}`;
+  const click = (/** @type {MouseEvent} */ event) => {
+    const tab = !(event.ctrlKey || event.metaKey || event.shiftKey) && open();
+    if (!tab) return;
+    event.preventDefault();
+    const { body } = tab.document;
+    Object.assign(body.style, { margin: "20vh 0", textAlign: "center", font: "18px system-ui" });
+    body.textContent = tab.document.title = "Writing the report";
+    tab.location.replace(watchedAddress(address, (line) => (body.textContent = line)));
+    tab.opener = null;
+  };
+  return h("a", { class: "button", href: address, target: "_blank", click }, "Report");
+}
 
 /** Undefined, and so left out of a request, where the field is empty. @param {FormData} values @param {string} name */
 export const textIn = (values, name) => String(values.get(name) ?? "").trim() || undefined;
