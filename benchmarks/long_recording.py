@@ -1,9 +1,9 @@
-"""Track a TDMS recording, and one ten times as long: processor time and peak memory, beside the size of the results.
+"""Track a recording, and one ten times as long: processor time and peak memory, beside the size of the results.
 
-    python benchmarks/long_recording.py
+    python -m benchmarks.long_recording
 
 Each file is a run-up from 600 to 6000 rpm with a keyphasor and eight probes at 25.6 kS/s. Each measurement is made in
-a new process, and the least of several rounds counts. The long file takes about 0.5 GB in the temporary folder.
+a new process, and the least of several rounds counts. A long file takes about 0.5 GB in the temporary folder.
 """
 
 import argparse
@@ -59,6 +59,16 @@ def write_whole(path, seconds):
         )
 
 
+def write_csv(path, seconds):
+    """With a time column, as a logger exports it."""
+    row = "%.7f" + ",%.5f" * len(NAMES) + "\n"
+    with path.open("w") as file:
+        file.write(f"time_s,{','.join(NAMES)}\n")
+        for block in blocks(seconds):
+            table = np.vstack([np.arange(block.first_sample, block.end_sample) / RATE_HZ, block.samples]).T
+            file.write(row * len(table) % tuple(table.ravel().tolist()))
+
+
 def measure(path):
     """Processor seconds, peak resident MiB, MiB of results, and the worst relative error of the 1X."""
     process, done, resident = psutil.Process(), threading.Event(), []
@@ -79,16 +89,19 @@ def measure(path):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--seconds", type=int, default=60, help="the length of the shorter file")
+    parser.add_argument("--seconds", type=int, default=60, help="the length of the shorter TDMS file")
     parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
     print(f"{'':18}{'file MiB':>10}{'CPU s':>8}{'peak MiB':>10}{'results MiB':>13}{'1X error, %':>13}")
     pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1)
     with pool, tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "run.tdms"
-        for layout, write in (("streamed", write_streamed), ("whole", write_whole)):
-            rows = []
-            for seconds in (options.seconds, 10 * options.seconds):
+        for layout, write, name, short_s in (
+            ("streamed", write_streamed, "run.tdms", options.seconds),
+            ("whole", write_whole, "run.tdms", options.seconds),
+            ("CSV", write_csv, "run.csv", options.seconds // 3),
+        ):
+            path, rows = Path(folder) / name, []
+            for seconds in (short_s, 10 * short_s):
                 write(path, seconds)
                 rows.append(np.min([pool.submit(measure, path).result() for _ in range(options.rounds)], axis=0))
                 took_s, peak, results, error = rows[-1]
