@@ -1,13 +1,11 @@
 """Writes to disk on its own thread, so that acquisition never waits for it."""
 
 import logging
-import queue
 import shutil
 import threading
 import time
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Protocol
@@ -90,14 +88,18 @@ class Listener(Protocol):
 
 
 class Recorder:
-    """Takes work from any thread and does it in order. Points reach the outbox after their samples reach the disk."""
+    """Takes work from any thread and does it in order. Points reach the outbox after their samples reach the disk.
+
+    Samples and points wait for the next flush. Waking for each block would take Python's lock from acquisition.
+    """
 
     def __init__(self, outbox: Outbox, folder: Path, reserve_mb: float, listener: Listener | None = None) -> None:
         self._outbox = outbox
         self._listener = listener
         self._folder = folder
         self._reserve_mb = reserve_mb
-        self._tasks: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
+        self._tasks: deque[Callable[[], object] | None] = deque()
+        self._urgent = threading.Event()
         self._current: RunFiles | None = None
         self._queued_bytes = self._written_bytes = 0
         self._thread = threading.Thread(target=self._work, name="recorder", daemon=True)
@@ -111,7 +113,7 @@ class Recorder:
 
     def begin(self, run: Run, info: SourceInfo) -> RunFiles:
         files = RunFiles(run, self._folder / str(run.recording), self._reserve_mb)
-        self._tasks.put(partial(self._begin, files, info))
+        self._do_soon(partial(self._begin, files, info))
         return files
 
     def write(self, files: RunFiles, block: Block) -> None:
@@ -119,38 +121,43 @@ class Recorder:
             files.failure = "The disk cannot keep up with the samples. Use a local disk, or a lower sample rate."
             return
         self._queued_bytes += block.samples.nbytes
-        self._tasks.put(partial(self._write, files, block))
+        self._tasks.append(partial(self._write, files, block))
 
     def add(self, files: RunFiles, kind: TrackKind, track: Track) -> None:
         if len(track):
-            self._tasks.put(partial(files.add, kind, track))
+            self._tasks.append(partial(files.add, kind, track))
 
     def end(self, files: RunFiles, ended: Ended) -> None:
-        self._tasks.put(partial(self._end, files, ended))
+        self._do_soon(partial(self._end, files, ended))
 
     def post(self, *changes: Change) -> None:
-        self._tasks.put(partial(self._post, changes))
+        self._do_soon(partial(self._post, changes))
 
     def defer(self, task: Callable[[], object]) -> None:
-        self._tasks.put(task)
+        self._do_soon(task)
 
     def wait_until_stored(self, timeout_s: float = 10) -> bool:
         """Whether all that was handed over so far is in the database. Not for the acquisition thread."""
         handed_on = threading.Event()
-        self._tasks.put(handed_on.set)
+        self._do_soon(handed_on.set)
         return handed_on.wait(timeout_s) and self._outbox.wait_until_stored(timeout_s)
 
     def close(self) -> None:
         if self._thread.is_alive():
-            self._tasks.put(None)
+            self._do_soon(None)
             self._thread.join()
+
+    def _do_soon(self, task: Callable[[], object] | None) -> None:
+        self._tasks.append(task)
+        self._urgent.set()
 
     def _work(self) -> None:
         flush_due_s = 0.0
         while True:
-            with suppress(queue.Empty):
-                task = self._tasks.get(timeout=_FLUSH_S / 2 if self._current else None)
-                if task is None:
+            self._urgent.wait(max(0, flush_due_s - time.monotonic()) if self._current else None)
+            self._urgent.clear()
+            for _ in range(len(self._tasks)):
+                if (task := self._tasks.popleft()) is None:
                     return
                 self._guarded(task)
             if self._current is not None and time.monotonic() >= flush_due_s:
