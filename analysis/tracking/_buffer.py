@@ -9,6 +9,8 @@ from analysis._arrays import Ints
 
 _SPARE = 65536
 """The buffer shrinks only when it has more spare samples than this."""
+_LITTLE = 16
+"""If what is kept is this many times shorter than a new block, moving it costs less than leaving the cache."""
 
 
 class SampleBuffer:
@@ -33,7 +35,7 @@ class SampleBuffer:
         needed = end - self.start
         if not needed <= self._capacity <= 4 * needed + _SPARE:
             self._move(capacity=needed + needed // 4)
-        elif end - self._origin > self._reach:
+        elif end - self._origin > self._reach or _LITTLE * (self.end - self.start) < needed:
             self._move(capacity=self._capacity)
         self.rows(self.end, end)[...] = samples
         self.end = end

@@ -34,8 +34,35 @@ def _steps(count: int, growth: int) -> Ints:
 # How far each search along a flank goes. A slower flank is left out.
 _UPWARD, _DOWNWARD, _ALONG = _steps(32, 16), _steps(12, 8), np.arange(MOST_RANKED)
 
-CleanEdge = tuple[int, int, int, int, Edge]
-"""Sample numbers: the end of the pulse before, the first sample read, the trigger and the end of the top."""
+
+class CleanEdges(NamedTuple):
+    """The `edges`, and an array of each thing that decides whether they can be taken."""
+
+    edges: list[Edge]
+    armed: Ints
+    """The end of the pulse before, whether that was clean or not."""
+    first: Ints
+    """The first sample that was read."""
+    start: Ints
+    top_end: Ints
+    end: Ints
+    time: Floats
+    height: Floats
+    error: Floats
+    roughness: Floats
+
+    def part(self, these: slice) -> "CleanEdges":
+        return CleanEdges._make(field[these] for field in self)
+
+
+class _Signal(NamedTuple):
+    samples: Floats
+    sign: float
+
+    def at(self, places: Ints) -> Floats:
+        """With the pulses pointing upward. Outside the samples, the values mean nothing."""
+        values: Floats = self.samples.take(places, mode="clip")
+        return values if self.sign > 0 else np.negative(values, values)
 
 
 class _Flanks(NamedTuple):
@@ -52,37 +79,42 @@ class _Flanks(NamedTuple):
 @np.errstate(all="ignore")  # A pulse that is left out may have no height.
 def clean_edges(
     samples: Floats, origin: int, levels: Levels, trigger: float, release: float, threshold: float | None
-) -> list[CleanEdge]:
+) -> CleanEdges | None:
     """The clean pulses among these samples, which begin with number `origin` and with the trigger armed."""
-    signal = samples if levels.sign > 0 else -samples
-    start, end = _pulses(signal, trigger, release)
-    if len(start) < 2:
-        return []
+    signal = _Signal(samples, levels.sign)
+    start, end = _pulses(*beyond(samples, levels.sign, trigger, release))
+    if len(start) < 3:
+        return None
+    # The top's length follows the train's interval, which can only be guessed here. The taker checks it.
     intervals = start[1:] - start[:-1]
-    top_end = np.minimum(end, start + 3 + np.concatenate((intervals[:1], intervals)) // 8)
+    top_end = np.minimum(end, start + 3 + np.concatenate((intervals[:2], intervals[:-1])) // 8)
     flanks, has_flank = _flanks(signal, start, end, _top(signal, start, top_end, levels), levels)
     at, rise, error, is_timed = _timing(signal, flanks, levels, threshold)
     rest, _, _, base, height, spread = flanks
-    width = end - start
-    bias = _bias(width, rise, (spread - NOISE_SPREAD * levels.noise) / height)
-    places = origin + np.array([np.concatenate(([0], end[:-1])), rest, start, top_end])
-    fields = (places[1] + at, height, width, rise, error, bias, base, origin + end, spread / height)
-    clean = (has_flank & is_timed).nonzero()[0]
-    edges = map(Edge, *(field[clean].tolist() for field in fields))
-    return list(zip(*places[:, clean].tolist(), edges, strict=True))
+    bias = _bias(end - start, rise, (spread - NOISE_SPREAD * levels.noise) / height)
+    clean = has_flank & is_timed
+    places = origin + np.array([np.concatenate(([0], end[:-1])), rest, start, top_end, end])
+    armed, first, start, top_end, end = places.compress(clean, axis=1)
+    values = np.array([places[1] + at, height, rise, error, bias, base, spread / height])
+    time, height, rise, error, bias, base, roughness = values.compress(clean, axis=1)
+    fields = time, height, end - start, rise, error, bias, base, end, roughness
+    edges = list(map(Edge, *(field.tolist() for field in fields)))
+    return CleanEdges(edges, armed, first, start, top_end, end, time, height, error, roughness)
 
 
-def _pulses(signal: Floats, trigger: float, release: float) -> tuple[Ints, Ints]:
+def beyond(samples: Floats, sign: float, trigger: float, release: float) -> tuple[Bools, Bools]:
+    """Which samples are beyond the trigger, and which are back beyond the release."""
+    return (samples > trigger, samples < release) if sign > 0 else (samples < -trigger, samples > -release)
+
+
+def _pulses(triggers: Bools, releases: Bools) -> tuple[Ints, Ints]:
     """Where a Schmitt trigger fires, and where it is released."""
-    rises, falls = _onsets(signal > trigger), _onsets(signal < release)
+    triggers[1:] = triggers[1:] > triggers[:-1]
+    rises, falls = triggers.nonzero()[0], (releases[1:] > releases[:-1]).nonzero()[0] + 1
     next_fall = falls.searchsorted(rises)
     fires = next_fall < len(falls)
     fires[1:] &= next_fall[1:] > next_fall[:-1]
     return rises[fires][:_MOST_PULSES], falls[next_fall[fires][:_MOST_PULSES]]
-
-
-def _onsets(holds: Bools) -> Ints:
-    return np.concatenate((holds[:1], holds[1:] > holds[:-1])).nonzero()[0]
 
 
 def _first(holds: Bools) -> tuple[Ints, Bools]:
@@ -91,17 +123,17 @@ def _first(holds: Bools) -> tuple[Ints, Bools]:
     return first, (first > 0) | holds[:, 0]
 
 
-def _ranked(signal: Floats, start: Ints, end: Ints) -> tuple[Floats, Ints, Ints]:
+def _ranked(signal: _Signal, start: Ints, end: Ints) -> tuple[Floats, Ints, Ints]:
     """The sorted samples of every stretch in one array, where each stretch begins in it, and how many it has."""
     stride = 1 + (end - start) // MOST_RANKED
     count = -((start - end) // stride)
-    ranked = signal.take(start[:, None] + stride[:, None] * _ALONG, mode="clip")
+    ranked = signal.at(start[:, None] + stride[:, None] * _ALONG)
     ranked[count[:, None] <= _ALONG] = np.inf
     ranked.sort()
     return ranked.ravel(), np.arange(0, ranked.size, MOST_RANKED), count
 
 
-def _top(signal: Floats, start: Ints, end: Ints, levels: Levels) -> Floats:
+def _top(signal: _Signal, start: Ints, end: Ints, levels: Levels) -> Floats:
     ranked, first, count = _ranked(signal, start, end)
     centre = first + count // 2
     middle, high = ranked[centre], ranked[first + count * 9 // 10]
@@ -111,11 +143,11 @@ def _top(signal: Floats, start: Ints, end: Ints, levels: Levels) -> Floats:
     return np.where(is_flat, ranked[centre + 1], top)
 
 
-def _flanks(signal: Floats, start: Ints, end: Ints, top: Floats, levels: Levels) -> tuple[_Flanks, Bools]:
+def _flanks(signal: _Signal, start: Ints, end: Ints, top: Floats, levels: Levels) -> tuple[_Flanks, Bools]:
     size = np.abs(top - levels.base)
-    step, has_upper = _first(signal.take(start[:, None] + _UPWARD, mode="clip") > (top - 0.1 * size)[:, None])
+    step, has_upper = _first(signal.at(start[:, None] + _UPWARD) > (top - 0.1 * size)[:, None])
     upper = start + _UPWARD[step]
-    step, has_lower = _first(signal.take(start[:, None] - (_DOWNWARD + 1), mode="clip") <= (top - 0.6 * size)[:, None])
+    step, has_lower = _first(signal.at(start[:, None] - (_DOWNWARD + 1)) <= (top - 0.6 * size)[:, None])
     lower = start - _DOWNWARD[step]
     foot = lower - 2 * (upper - lower) - 2
     rest = foot - 5 - (upper - lower)
@@ -127,13 +159,13 @@ def _flanks(signal: Floats, start: Ints, end: Ints, top: Floats, levels: Levels)
 
 
 def _timing(
-    signal: Floats, flanks: _Flanks, levels: Levels, threshold: float | None
+    signal: _Signal, flanks: _Flanks, levels: Levels, threshold: float | None
 ) -> tuple[Floats, Floats, Floats, Bools]:
     """Where each event lies, counted from `rest`; the rise time; the RMS error; and whether all that was found."""
     rest, _, last, base, height, _ = flanks
     level = base + 0.5 * height if threshold is None else np.full(len(base), levels.sign * threshold)
     after, rise, clean = _crossing(signal, flanks, level)
-    two_before, below, above, next_one, next_two = signal.take(after + np.arange(-2, 3)[:, None], mode="clip")
+    two_before, below, above, next_one, next_two = signal.at(after + np.arange(-2, 3)[:, None])
     clean &= below <= level
     place, step = after - rest, above - below
     at, noise_error = place - (above - level) / step, levels.noise * rise / height
@@ -151,23 +183,23 @@ def _timing(
         half = (rise / 5).astype(int)
         is_noisy &= (half <= place) & (after + half <= last + 1)
         half = np.where(is_noisy, half, 1)
-        sums = signal.take((after - half)[:, None] + np.arange(2 * half.max()), mode="clip").cumsum(axis=1)
+        sums = signal.at((after - half)[:, None] + np.arange(2 * half.max())).cumsum(axis=1)
         excess = sums[np.arange(len(half)), 2 * half - 1] / (2 * half) - level
         at = np.where(is_noisy, place - 0.5 - excess * rise / height, at)
         error = np.where(is_noisy, noise_error / np.sqrt(half), error)
     return at, rise, error, clean
 
 
-def _crossing(signal: Floats, flanks: _Flanks, level: Floats) -> tuple[Ints, Floats, Bools]:
+def _crossing(signal: _Signal, flanks: _Flanks, level: Floats) -> tuple[Ints, Floats, Bools]:
     """The first sample beyond the level, the rise time, and whether both were found within the flank."""
     quarter = 0.25 * flanks.height
-    step, has_after = _first(signal.take(flanks.lower[:, None] + _ALONG, mode="clip") > level[:, None])
+    step, has_after = _first(signal.at(flanks.lower[:, None] + _ALONG) > level[:, None])
     after = flanks.lower + step
-    step, has_low = _first(signal.take(after[:, None] - (_ALONG + 1), mode="clip") <= (level - quarter)[:, None])
+    step, has_low = _first(signal.at(after[:, None] - (_ALONG + 1)) <= (level - quarter)[:, None])
     low = after - 1 - step
-    step, has_high = _first(signal.take(after[:, None] + _ALONG, mode="clip") >= (level + quarter)[:, None])
+    step, has_high = _first(signal.at(after[:, None] + _ALONG) >= (level + quarter)[:, None])
     high = after + step
-    climb = signal.take(high, mode="clip") - signal.take(low, mode="clip")
+    climb = signal.at(high) - signal.at(low)
     rise = (high - low) * flanks.height / np.maximum(climb, quarter)
     return after, rise, has_after & has_low & has_high & (low >= flanks.rest) & (high <= flanks.last)
 

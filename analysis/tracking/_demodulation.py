@@ -17,19 +17,20 @@ _LINE = 16
 """Single-precision numbers in a cache line. Rows of whole lines suit the processor's vector instructions."""
 _NODES = 8
 """The basis is evaluated at this many places in each cell."""
-_LONGEST_CELL = 64
-"""In samples. Turns are padded to a multiple of it."""
+_LONGEST_CELL = 256
+_WIDTH_STEP = 64
+"""Turns are padded to a multiple of this many samples, or of their cell if that is longer."""
 _CYCLES_PER_CELL = 0.4
 """Of the highest order. The polynomial through the nodes is then within two millionths of that order's wave."""
 _BATCH = 200_000
-"""So many samples of all channels stay in the processor's cache."""
+"""The most samples of all channels in one stack. They stay in the processor's cache."""
 
 
 class Readings(NamedTuple):
     """In input units, shaped (turns, channels) unless said otherwise."""
 
     vectors: Complexes
-    """A last axis counts orders. Each covers one turn, with the angle counted from that turn's start."""
+    """A last axis counts orders, and then has a spare place. The angle counts from each turn's start."""
     mean: Floats
     extremes: Floats
     """A first axis holds the lowest sample and the highest."""
@@ -70,13 +71,13 @@ class Demodulator:
     def __init__(self, samples: SampleBuffer, channels: int, orders: Sequence[float]) -> None:
         self._samples = samples
         # Rows of the basis: cos and −sin of each order, side by side like a complex number; then the weights alone,
-        # and zeros to make a pair of them. The weights add up to 2, which makes amplitudes of the sums.
+        # which add up to 2 and so make amplitudes of the sums; and half the weights, for the mean.
         waves = 2 * len(orders)
         mix = np.zeros((5, waves + 2, 4))
         for power in range(4):
             mix[power, :waves, power] = 2 * np.pi * np.repeat(orders, 2)
         for power in range(1, 4):
-            mix[power, waves, power - 1] = 2 * power
+            mix[power, waves:, power - 1] = 2 * power, power
         mix[4, 1:waves:2, 0] = np.pi / 2
         self._mix = mix.reshape(5, -1)
         spin = 2j * np.pi * np.array(orders, float)
@@ -119,11 +120,11 @@ class Demodulator:
             start, end, quadratic, cube = turn.start, turn.end, turn.quadratic, turn.cubic
             first, last = math.floor(start), math.floor(end)
             count, cell = last + 2 - first, _LONGEST_CELL
-            width = count + -count % cell
             # The shaft is nowhere in the turn faster than its mean speed times this divisor.
             longest = self._cell_turns * (end - start) / (1.0 + abs(quadratic) + abs(cube))
             while cell > longest and cell > _NODES:
                 cell //= 2
+            width = count + -count % (cell if cell > _WIDTH_STEP else _WIDTH_STEP)
             at = len(stack.spans) * channels * width
             if width != stack.width or cell != stack.cell or at + channels * width > _BATCH:
                 stack, at = _Stack(number, width, cell, []), 0
@@ -146,10 +147,10 @@ class Demodulator:
 
     def _readings(self, sums: Floats, picked: Floats) -> Readings:
         extremes, onward, offset = picked[:2], picked[2:4], picked[4]
-        vectors = sums.view(complex)[:, :, :-1]
+        vectors = sums.view(complex)
         if self._fractional:
-            vectors += offset[:, :, None] * self._offset_gain
-        return Readings(vectors, sums[:, :, -2] / 2 + offset, extremes, onward == extremes)
+            vectors[:, :, :-1] += offset[:, :, None] * self._offset_gain
+        return Readings(vectors, sums[:, :, -1] + offset, extremes, onward == extremes)
 
     def _windows(self, stack: _Stack) -> _Singles:
         """Shape (turns, channels, width): each turn less its first sample."""
@@ -157,7 +158,7 @@ class Demodulator:
         if not size <= len(self._scratch) <= 2 * size + _BATCH:
             self._scratch = _aligned(max(size + size // 4, _BATCH))
         windows = self._scratch[:size].reshape(len(stack.spans), -1, stack.width)
-        windows[:, :, -_LONGEST_CELL:].fill(0)
+        windows[:, :, -max(stack.cell, _WIDTH_STEP) :].fill(0)
         samples, origin = self._samples.all_rows()
         for place, (first, count) in enumerate(stack.spans):
             turn = samples[:, first - origin : first - origin + count]
@@ -167,7 +168,7 @@ class Demodulator:
 
 def _integrate(windows: _Singles, coefficients: _Singles, cell: int, sums: _Singles) -> None:
     turns, channels, width = windows.shape
-    basis = coefficients @ _node_powers(width, cell)
+    basis = coefficients @ _node_powers(1 << (width - 1).bit_length(), cell)[:, : width // cell * _NODES]
     waves = basis[:, :-2]
     np.cos(waves, waves)
     waves *= basis[:, -2:-1]

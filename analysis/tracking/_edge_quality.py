@@ -6,6 +6,8 @@ from statistics import median
 
 from analysis.tracking._edge_shape import Edge
 
+ROUGHNESS = 0.12
+"""A baseline that spreads by no more than this share of the height is never taken for interference."""
 _MIN_INTERVAL = 40
 """With fewer samples between pulses, the baseline is too short to judge. Case: the prism coast-downs."""
 
@@ -24,7 +26,7 @@ class EdgeQuality:
 
     def take(self, edge: Edge, marks_passed: int, interval: float) -> float:
         """Take an accepted edge, and return its best time."""
-        if edge.roughness > 0.12 + 3.0 * self._roughness and interval > _MIN_INTERVAL:
+        if edge.roughness > ROUGHNESS + 3.0 * self._roughness and interval > _MIN_INTERVAL:
             self.interference = min(self.interference + 3, 6)
             self._roughness += 0.001
         elif self.interference:

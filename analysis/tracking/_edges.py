@@ -2,8 +2,11 @@
 
 import math
 
+import numpy as np
+
+from analysis._arrays import Bools, Ints
 from analysis.tracking._buffer import SampleBuffer
-from analysis.tracking._clean_edges import CleanEdge, clean_edges
+from analysis.tracking._clean_edges import CleanEdges, beyond, clean_edges
 from analysis.tracking._edge_shape import Edge, Levels, measure_edge
 from analysis.tracking.settings import KeyphasorSettings
 
@@ -16,8 +19,6 @@ _STEADY_BAND, _STEADY_PULSES = 0.02, 16
 one of them leaves that band."""
 _LEAST_NOISE = 1e-6
 """As a share of the height. Less noise than this changes no result."""
-_FEWEST_AHEAD = 40
-"""Fewer pulses than this are measured sooner one by one than as arrays."""
 _AHEAD_PER_STEADY = 8
 """A change of the levels wastes what was measured ahead. So a stretch is at most so many times the steady past."""
 _COMPARED, _COMPARED_STEADY = 1024, 8192
@@ -46,10 +47,6 @@ class EdgeFinder:
         Reads samples from `floor` up to `known`, and no further than `reach` from the trigger. None with `position`
         short of `before` means that more samples are needed; with `final`, none will come.
         """
-        if self._ahead or known - self.position > _FEWEST_AHEAD * reach:
-            edge = self._next_clean(before, known, reach, floor)
-            if edge is not None:
-                return edge
         at, stop = self.position, before if before < known else known
         while at < stop:
             if not self._armed:
@@ -64,39 +61,38 @@ class EdgeFinder:
                 break
             at, self._armed = end if end > start else start + 1, end < limit
             row, origin = self._signal.first_row()
-            first, top_end = _bounds(start, at, reach, floor)
+            # The top of a wide pulse may droop, so only its first part counts.
+            first, top_end = start - reach // 2, start + 3 + reach // 8
+            first, top_end = first if first > floor else floor, top_end if top_end < at else at
             span = first - origin, start - origin, top_end - origin, at - origin
             edge = measure_edge(row.data, origin, span, self._levels, self._settings.threshold)
             # A pulse that the end of the record cuts short may not have reached its top.
             if edge is not None and (end < known or edge.width > 2 * edge.rise + 1):
-                self._follow(edge)
+                self.take(edge)
                 return edge
         self.position = at
         return None
 
-    def _next_clean(self, before: int, known: int, reach: int, floor: int) -> Edge | None:
-        """The next edge, if it was measured ahead and from the very samples that `measure_edge` would take."""
-        position, ahead = self.position, self._ahead
-        if not self._armed:
+    def look_ahead(self, known: int, reach: int, most: int) -> CleanEdges | None:
+        """Clean edges from `position` on, while the levels are held. Check them with `would_find`, then `take` them."""
+        if not self._armed or self._steady < _STEADY_PULSES:
             return None
-        if not ahead and position >= self._ahead_to and self._steady >= _STEADY_PULSES:
-            self._ahead_to = min(known, position + _AHEAD_PER_STEADY * self._steady * reach)
-            samples, threshold = self._signal.row(position, self._ahead_to), self._settings.threshold
-            ahead[:] = clean_edges(samples, position, self._levels, self._trigger, self._release, threshold)[::-1]
-            self._ahead_to -= 2 * reach
-        while ahead and ahead[-1][2] < position:
-            ahead.pop()
-        if not ahead:
+        if self.position >= self._ahead_to:
+            end = min(known, self.position + _AHEAD_PER_STEADY * self._steady * reach)
+            samples, threshold = self._signal.row(self.position, end), self._settings.threshold
+            self._ahead = clean_edges(samples, self.position, self._levels, self._trigger, self._release, threshold)
+            self._ahead_to = end - 2 * reach
+        if self._ahead is None:
             return None
-        armed_from, rest, start, top_end, edge = ahead[-1]
-        first, wanted_top_end = _bounds(start, edge.end, reach, floor)
-        if position < armed_from or start >= before or edge.width >= reach or rest <= first:
-            return None
-        if top_end != wanted_top_end:
-            return None
-        ahead.pop()
-        self._follow(edge)
-        return edge
+        first = int(self._ahead.start.searchsorted(self.position))
+        return self._ahead.part(slice(first, first + most)) if first < len(self._ahead.edges) else None
+
+    def would_find(self, ahead: CleanEdges, reach: Ints, floor: Ints) -> Bools:
+        """Whether `next` would come to each edge after the one before, and measure it from the very same samples."""
+        follows = ahead.armed <= np.concatenate(([self.position], ahead.end[:-1]))
+        inside = (ahead.first > np.maximum(floor, ahead.start - reach // 2)) & (ahead.end - ahead.start < reach)
+        same_top: Bools = ahead.top_end == np.minimum(ahead.end, ahead.start + 3 + reach // 8)
+        return follows & inside & same_top
 
     def _find(self, start: int, stop: int, *, rising: bool) -> int:
         """The first sample beyond the trigger, or back beyond the release; else `stop`."""
@@ -113,15 +109,12 @@ class EdgeFinder:
     def _compare(self, start: int) -> None:
         """Bytes are searched many times sooner than a short array."""
         end = min(self._signal.end, start + (_COMPARED if self._steady < _STEADY_PULSES else _COMPARED_STEADY))
-        samples = self._signal.row(start, end)
-        if self._levels.sign > 0:
-            triggers, releases = samples > self._trigger, samples < self._release
-        else:
-            triggers, releases = samples < -self._trigger, samples > -self._release
+        triggers, releases = beyond(self._signal.row(start, end), self._levels.sign, self._trigger, self._release)
         self._triggers, self._releases = triggers.tobytes(), releases.tobytes()
         self._compared_from, self._compared_to = start, end
 
-    def _follow(self, edge: Edge) -> None:
+    def take(self, edge: Edge) -> bool:
+        """Move on past an edge, and follow its levels. True if those in use stay as they were."""
         self.position = edge.end
         self._steady += 1
         levels, height = self._levels, self._height
@@ -135,8 +128,10 @@ class EdgeFinder:
             noise *= 0.7
         if noise < levels.noise or abs(self._base - steady_base) > band or abs(self._height - steady_height) > band:
             self._steady, self._steady_at = 0, (self._base, self._height)
-        if self._steady <= _STEADY_PULSES:
-            self._set_levels(levels.sign, noise)
+        if self._steady > _STEADY_PULSES:
+            return True
+        self._set_levels(levels.sign, noise)
+        return False
 
     def _set_levels(self, sign: float, noise: float) -> None:
         base, height = self._base, self._height
@@ -148,12 +143,5 @@ class EdgeFinder:
             trigger = max(trigger, base + (height + hysteresis) / 2 - _HYSTERESIS * height)
         self._levels = Levels(float(sign), base, height, noise)
         self._trigger, self._release = trigger, trigger - hysteresis
-        self._ahead: list[CleanEdge] = []
-        """The next one comes last."""
+        self._ahead: CleanEdges | None = None
         self._ahead_to = self._compared_from = self._compared_to = self.position
-
-
-def _bounds(start: int, end: int, reach: int, floor: int) -> tuple[int, int]:
-    """The first sample that a pulse's measurement may read, and the end of its top. A wide top may droop after that."""
-    first, top_end = start - reach // 2, start + 3 + reach // 8
-    return first if first > floor else floor, top_end if top_end < end else end

@@ -12,7 +12,7 @@ from analysis.tracking._buffer import SampleBuffer
 from analysis.tracking._keyphasor import Keyphasor
 from analysis.tracking._pulse_train import Pulse
 from analysis.tracking._reference import PulseRun, Reference
-from analysis.tracking._teeth import MIN_PITCH, ToothFinder
+from analysis.tracking._teeth import MANY_HOPS, MIN_PITCH, ToothFinder
 from analysis.tracking.settings import KeyphasorSettings
 
 _MISCOUNT_SHARE = 0.2
@@ -62,7 +62,7 @@ class IndexedEncoder(Reference):
 
     def _counted(self, runs: list[PulseRun], *, final: bool) -> list[PulseRun]:
         found = [self._lines]
-        while (edges := self._finder.next(final=final)) is not None:
+        while (edges := self._finder.next(final=final, hops=MANY_HOPS)) is not None:
             found.append(edges.middle[edges.rising])
         self._lines = np.concatenate(found)
         self._waiting += [run for run in runs if run.pulses or run.ended]

@@ -57,8 +57,10 @@ class FlagTally:
 
     def add(self, track: Track) -> None:
         self._points += len(track)
+        if not np.count_nonzero(track.flags):
+            return
         present = int(np.bitwise_or.reduce(track.flags, axis=None))
-        for row, (flag, *_) in enumerate(_WARNINGS if present else ()):
+        for row, (flag, *_) in enumerate(_WARNINGS):
             if present & flag.value:
                 flagged = (track.flags & flag.value) != 0
                 self._counts[row] += flagged.sum(axis=1)

@@ -11,6 +11,7 @@ import numpy as np
 from analysis._arrays import Floats
 from analysis.notices import AnalysisError
 from analysis.tracking._buffer import SampleBuffer
+from analysis.tracking._clean_pulses import judge
 from analysis.tracking._edges import EdgeFinder
 from analysis.tracking._pulse_ratio import MARK_COUNTS, PulseRatioCheck, marks_by_height
 from analysis.tracking._pulse_train import PulseTrain
@@ -25,6 +26,12 @@ _WINDOWS = tuple(2**power for power in range(1, 10))
 """The stretches that are searched, in search periods: from 0.1 s for fast shafts to 25.6 s for slow ones."""
 _SPEED_MEMORY_S = 10.0
 """For this long the speed of a lost lock tells a second mark from a doubled speed. Case: `narrow+second_mark`."""
+_FEWEST_WAITING = 40
+"""Fewer pulses than this are followed sooner one by one than as arrays."""
+_STRETCH = 48
+"""At least so many of those that wait are judged at a time."""
+_SHORT_STRETCH, _PAUSE = 4, 16
+"""After a stretch that ends within so many pulses, the next so many are followed one by one."""
 
 
 class _Locked(NamedTuple):
@@ -45,6 +52,7 @@ class Keyphasor(Reference):
         self._locked: _Locked | None = None
         self._grid = TimerGrid(sample_rate_hz)
         self._last_turn = 0.0
+        self._most_judged = 4 * _STRETCH
         self._lowest, self._highest = math.inf, -math.inf
         self.restart(0)
 
@@ -185,11 +193,14 @@ class Keyphasor(Reference):
         return marks_by_height(train)
 
     def _follow(self, finder: EdgeFinder, train: PulseTrain, ratio_check: PulseRatioCheck, *, final: bool) -> None:
+        known, pause = self._signal.end, 0
         while not train.lost:
+            if pause:
+                pause -= 1
+            elif known - finder.position > _FEWEST_WAITING * train.interval and ratio_check.is_idle:
+                pause = _PAUSE if self._follow_stretch(finder, train, ratio_check) < _SHORT_STRETCH else 0
             floor, pulses = math.floor(train.last.time), len(train.pulses)
-            edge = finder.next(
-                train.deadline, known=self._signal.end, reach=math.ceil(train.interval), floor=floor, final=final
-            )
+            edge = finder.next(train.deadline, known=known, reach=math.ceil(train.interval), floor=floor, final=final)
             if edge is not None:
                 train.offer(edge)
             elif finder.position >= train.deadline:
@@ -199,6 +210,28 @@ class Keyphasor(Reference):
             if len(train.pulses) > pulses:
                 self._grid.follow(train, pulses)
             ratio_check.check(pulses)
+
+    def _follow_stretch(self, finder: EdgeFinder, train: PulseTrain, ratio_check: PulseRatioCheck) -> int:
+        """Take the pulses up to the first doubtful one, with the result that `_follow` would have. Returns how many."""
+        steady = None if self._grid.pending else train.steady
+        ahead = steady and finder.look_ahead(self._signal.end, math.ceil(train.interval), self._most_judged)
+        if not steady or not ahead:
+            return 0
+        verdicts = judge(ahead, steady)
+        clean = verdicts.on_time & finder.would_find(ahead, verdicts.reach, verdicts.floor)
+        before = len(train.pulses)
+        for edge in ahead.edges[: len(clean) if clean.all() else clean.argmin()]:
+            train.record(edge)
+            self._grid.follow(train, -1)
+            if not finder.take(edge) or train.min_error:
+                break
+        if count := len(train.pulses) - before:
+            misses, mark_turns = verdicts.miss[:count].tolist(), verdicts.mark_turns[:count].tolist()
+            train.close_stretch(misses, mark_turns, float(verdicts.interval[count - 1]))
+            ratio_check.check(before)
+        # What lies beyond a doubtful pulse is judged in vain, so the next stretch is not much longer than this one.
+        self._most_judged = max(_STRETCH, 4 * count, self._most_judged // 2)
+        return count
 
     def _take_pulses(self, locked: _Locked, *, ended: bool) -> PulseRun:
         _, train, ratio_check = locked

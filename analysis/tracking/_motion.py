@@ -59,10 +59,9 @@ class MarkWidth:
         self._max_acceleration = _MAX_ACCELERATION_RPM_S / 60 / sample_rate_hz**2
         self._turns = 0.0
 
-    def learn(self, edge: Edge, motion: Motion) -> None:
-        """From a pulse, and the motion through it."""
-        turns = motion.phase_at(edge.time + edge.width)
-        self._turns += (0.2 if self._turns else 1) * (turns - self._turns)
+    def learn(self, turns: float) -> None:
+        """From how far the shaft turned during one pulse."""
+        self._turns += (0.2 if self._turns else 1.0) * (turns - self._turns)
 
     def width_gives_speed(self, edge: Edge) -> bool:
         return edge.width >= _MIN_WIDTH and edge.width > self._slow * self._turns / 2 > 0

@@ -53,6 +53,11 @@ class PulseRatioCheck:
         return self._train.pulse_times[-_CHECK_EVERY - 1 :][0][1] if self._ambiguous_pulses else math.inf
 
     @property
+    def is_idle(self) -> bool:
+        """Whether pulses that come on time need no check."""
+        return not self.pending and self.marks == 1
+
+    @property
     def speed_divisor(self) -> int:
         """The probes alone never lower the speed that protection sees, because a whirl at half speed looks the same."""
         return self._expected_marks if self.pending or self.marks > 1 else 1

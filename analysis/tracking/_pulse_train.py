@@ -6,20 +6,29 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median
+from typing import NamedTuple
 
 from analysis.tracking._edge_quality import EdgeQuality
 from analysis.tracking._edge_shape import RESOLVED_WIDTH, Edge
 from analysis.tracking._motion import MarkWidth, Motion
 
-_GATE = 0.3
+GATE = 0.3
 """How far from its predicted place a pulse is still considered, as a share of the interval. Case: `sudden_ramps`."""
-_FULL_HEIGHT = 0.85
+FULL_HEIGHT = 0.85
 """An edge below this share of the usual height may be a second mark. Case: `second_mark`, up to 0.85 deep."""
+TALLEST = 1.3
+"""An edge above this share of the usual height is accepted only once its gate has closed."""
+WIDEST_GATE = 0.25
+"""The most by which a pulse may miss its prediction and still be expected, as a share of the interval."""
+HEIGHT_GAIN, ERROR_GAIN = 0.15, 0.2
+"""The weight of a new edge in the usual height, and in the usual error."""
 MAX_DROPPED = 8
 MAX_COAST_S = 0.5
 """The most pulses, and the longest time, for which the prediction alone keeps the lock. Case: `dropped_in_a_row`."""
 _SLOW_INTERVAL_S = 0.2
 """Below 300 rpm a drive can multiply the speed within one turn. Case: `standstill`."""
+_JITTER_GAIN, _MOST_JITTER = 0.1, 0.03
+"""The weight of a new miss in the usual one, and the largest that counts, as a share of the interval."""
 _DOUBT_PULSES = 32
 """For so many pulses after a sign of a deeper mark, turns are flagged. Case: `narrow+second_mark`."""
 MAX_INTERVAL_S = 8.0
@@ -40,6 +49,17 @@ class Pulse:
     after_stray: bool = False
     uncertain: bool = False
     """Timed much worse than this keyphasor usually is."""
+
+
+class Steady(NamedTuple):
+    """All that decides on the next pulses of a train that is in no doubt."""
+
+    history: Sequence[tuple[int, float]]
+    height: float
+    error: float
+    interval: float
+    pulses_per_turn: int
+    max_interval: float
 
 
 class PulseTrain:
@@ -90,7 +110,7 @@ class PulseTrain:
         self._doubt: tuple[float, float] | None = None
         self.pulses = [Pulse(edge.time, self._error, self._bias) for _, edge in seed]
         self.reopen()
-        self._mark_width.learn(self.last, self._motion)
+        self._mark_width.learn(self._motion.phase_at(self.last.time + self.last.width))
 
     @property
     def pulse_times(self) -> list[tuple[int, float]]:
@@ -102,6 +122,27 @@ class PulseTrain:
         """Whether the shaft is about to come to rest, so that pulses may well end."""
         slow = self.interval * self._pulses_per_turn > 0.5 * self._rate_hz
         return slow or math.isinf(self._motion.time_at(4 * self._pulses_per_turn))
+
+    @property
+    def steady(self) -> Steady | None:
+        """None unless the train is locked, and has seen nothing since its last pulse."""
+        doubtful = self.tentative or self._recovering or self._doubt or self._quality.interference or self.min_error
+        if doubtful or self._gate > 1 or self._candidates or len(self._history) != self._history.maxlen:
+            return None
+        return Steady(
+            self._history, self._height, self._error, self.interval, self._pulses_per_turn, self._max_interval
+        )
+
+    def close_stretch(self, misses: Sequence[float], mark_turns: Sequence[float], interval: float) -> None:
+        """After edges that were found to be on time elsewhere, and each given to `record`."""
+        self._multiple_stray_run = self._second_mark_run = self.fault_run = 0
+        for miss in misses:
+            self._jitter += _JITTER_GAIN * ((miss if miss < _MOST_JITTER else _MOST_JITTER) - self._jitter)
+        for turns in mark_turns:
+            self._mark_width.learn(turns)
+        self._on_time_run += len(misses)
+        self.interval, self._last_interval = interval, self._mean_interval(1)
+        self.reopen()
 
     def reopen(self) -> None:
         """Predict the pulse after the last one accepted, and open its gate."""
@@ -128,7 +169,7 @@ class PulseTrain:
 
     def offer(self, edge: Edge) -> None:
         residual = self._motion.phase_at(edge.time) - self._gate
-        expected = abs(residual) <= self._gate_width and _FULL_HEIGHT < edge.height / self._height < 1.3
+        expected = abs(residual) <= self._gate_width and FULL_HEIGHT < edge.height / self._height < TALLEST
         if expected and self._gate == 1 and not self._candidates:
             self._accept_clean(edge, residual)
         elif self._is_due(edge) and not self._full_strays() and self._is_next_by_width(edge):
@@ -149,7 +190,7 @@ class PulseTrain:
         similar = [edge for edge in self._candidates if self._is_similar(edge)]
         if self._second_mark_run:
             # While the real pulse is missing, the second mark must not take its place.
-            similar = [edge for edge in similar if edge.height > _FULL_HEIGHT * self._height]
+            similar = [edge for edge in similar if edge.height > FULL_HEIGHT * self._height]
             on_time = [edge for edge in in_gate if abs(self._residual(edge)) < self._timing_tolerance]
             in_gate = [edge for edge in in_gate if edge in similar or edge in on_time]
         # At low speed the next pulse may only be late, and its width will say so.
@@ -159,7 +200,7 @@ class PulseTrain:
             self._accept(best, self._residual(best))
         elif similar and self._is_next_by_width(similar[0]):
             self._accept_by_width(similar[0])
-        elif self._gate == 1 and len(similar) == 1 and abs(self._residual(similar[0])) < _GATE:
+        elif self._gate == 1 and len(similar) == 1 and abs(self._residual(similar[0])) < GATE:
             self._accept(similar[0], self._residual(similar[0]))
         elif (self._recovering and not may_be_late) or self._full_strays() > self._gate or not self._may_coast():
             self.lost = True
@@ -181,8 +222,8 @@ class PulseTrain:
         self._gate = gate
         # This runs for every pulse, and a comparison takes a tenth of the time of `min`.
         width, timeout = self._tolerance * gate, (gate + 2) * self._last_interval
-        self._gate_width = width if width < 0.25 else 0.25
-        late = self._motion.time_at(gate + _GATE)
+        self._gate_width = width if width < WIDEST_GATE else WIDEST_GATE
+        late = self._motion.time_at(gate + GATE)
         latest = self._motion.time + (timeout if timeout < self._max_interval else self._max_interval)
         self.deadline = math.ceil(late if late < latest else latest)
 
@@ -195,7 +236,7 @@ class PulseTrain:
         return self._motion.phase_at(edge.time) - self._gate
 
     def _full_strays(self) -> int:
-        return sum(edge.height > _FULL_HEIGHT * self._height for edge in self._candidates)
+        return sum(edge.height > FULL_HEIGHT * self._height for edge in self._candidates)
 
     def _mean_interval(self, span: int) -> float:
         history = self._history
@@ -232,7 +273,7 @@ class PulseTrain:
             self._accept(edge, residual)
             return
         self._multiple_stray_run = self._second_mark_run = self.fault_run = 0
-        self._record(edge, after_stray=False)
+        self.record(edge)
         self._move_on(edge, abs(residual), expected=True, by_width=False)
 
     def _accept(self, edge: Edge, residual: float, *, by_width: bool = False) -> None:
@@ -241,7 +282,7 @@ class PulseTrain:
         strays = weak = 0
         if self._candidates:
             later = [each for each in self._candidates if each.time > edge.time]
-            full = [each.height > _FULL_HEIGHT * self._height for each in self._candidates if each.time < edge.time]
+            full = [each.height > FULL_HEIGHT * self._height for each in self._candidates if each.time < edge.time]
             strays, weak = full.count(True), full.count(False)
             self._look_for_deeper_mark(edge)
         self._multiple_stray_run = self._multiple_stray_run + 1 if strays > 1 else 0
@@ -256,7 +297,7 @@ class PulseTrain:
             self.log_odds += self._timing_log_odds(residual) + _width_log_odds(self.last, edge) - 2 * faults
         if self._doubt and (edge.height >= self._doubt[0] or edge.time > self._doubt[1]):
             self._doubt = None
-        self._record(edge, after_stray=bool(strays or self._doubt))
+        self.record(edge, after_stray=bool(strays or self._doubt))
         if self._recovering or not expected:
             self._recovering = self._recovering - 1 if expected else 2
         self._move_on(edge, abs(residual), expected=expected, by_width=by_width)
@@ -267,14 +308,14 @@ class PulseTrain:
         """Learn from by how much the accepted edge missed its place, and open the next gate."""
         on_time = miss <= self._timing_tolerance
         if not self._quality.interference:
-            jitter = miss if miss < 0.01 and self._gate == 1 else min(miss / self._gate, self._tolerance, 0.03)
-            self._jitter += 0.1 * (jitter - self._jitter)
+            jitter = miss if miss < 0.01 and self._gate == 1 else min(miss / self._gate, self._tolerance, _MOST_JITTER)
+            self._jitter += _JITTER_GAIN * (jitter - self._jitter)
         self._on_time_run = self._on_time_run + 1 if on_time else 0
         self._update_interval(expected=expected, by_width=by_width)
         self._last_interval = (edge.time - self._history[-2][1]) / self._gate
         self.reopen()
         if on_time:
-            self._mark_width.learn(edge, self._motion)
+            self._mark_width.learn(self._motion.phase_at(edge.time + edge.width))
 
     def _look_for_deeper_mark(self, accepted: Edge) -> None:
         """A taller stray that comes back at one angle is the real mark, whose narrow pulse is often missed."""
@@ -307,10 +348,12 @@ class PulseTrain:
     def _timing_log_odds(self, residual: float) -> float:
         return -math.log(2 * max(abs(residual), 0.7 / self._last_interval, 0.002))
 
-    def _record(self, edge: Edge, *, after_stray: bool) -> None:
+    def record(self, edge: Edge, *, after_stray: bool = False) -> None:
+        """Make a pulse of an accepted edge, and of any that were missed before it."""
         count = self._history[-1][0] + self._gate
-        self._height += 0.15 * (edge.height - self._height if edge.height < 1.5 * self._height else 0.5 * self._height)
-        self._error += 0.2 * (edge.error - self._error)
+        height = self._height
+        self._height += HEIGHT_GAIN * (edge.height - height if edge.height < 1.5 * height else 0.5 * height)
+        self._error += ERROR_GAIN * (edge.error - self._error)
         if self._error < self.min_error:
             self._error = self.min_error
         # One edge may hide by chance what its neighbours show.

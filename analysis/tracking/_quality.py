@@ -16,6 +16,8 @@ _NOISE_TURNS = 16
 """The noise is averaged over this many turns, which gives it to about an eighth."""
 _POWER_PER_VARIANCE = 12
 """A second difference has six times the variance, and there are two harmonics."""
+_EACH_PART = np.full(4, 1 / (_POWER_PER_VARIANCE * _NOISE_TURNS))
+"""What the squares of their real and imaginary parts each add to the mean variance."""
 
 
 class NoiseEstimator:
@@ -27,24 +29,33 @@ class NoiseEstimator:
 
     def __init__(self, first_turn: NDArray[np.float32]) -> None:
         # Until turns can be compared, the roughness of the samples is used instead.
-        self._prior = _POWER_PER_VARIANCE * 4 * _sample_noise(first_turn) ** 2
+        self._prior = 4 * _sample_noise(first_turn) ** 2 / _NOISE_TURNS
         self._powers = np.tile(self._prior, (_NOISE_TURNS - 1, 1))
         self._harmonics = np.full((2, len(first_turn), 2), np.nan, complex)
 
-    def variance(self, harmonics: Complexes, lengths: Floats) -> Floats:
+    def rms(self, harmonics: Complexes, lengths: Floats) -> Floats:
         """Shape (turns, channels), from 2X and 3X shaped (turns, channels, 2) and the samples in each turn."""
         history = np.concatenate((self._harmonics, harmonics))
         self._harmonics = history[-2:]
-        change = history[1:] - history[:-1]
-        second_difference = (change[1:] - change[:-1]).view(float)
+        parts = history.view(float)
+        change = parts[1:] - parts[:-1]
+        second_difference = change[1:] - change[:-1]
+        second_difference *= second_difference
         # Times the turn's length, the power no longer depends on speed.
-        power = np.vecdot(second_difference, second_difference) * lengths
-        powers = np.concatenate((self._powers, np.where(np.isfinite(power), power, self._prior)))
+        power = second_difference.reshape(-1, 4).dot(_EACH_PART).reshape(len(lengths), -1) * lengths
+        if not all_finite(power):
+            power = np.where(np.isfinite(power), power, self._prior)
+        powers = np.concatenate((self._powers, power))
         self._powers = powers[1 - _NOISE_TURNS :]
         # What `sliding_window_view` gives, without its slow checks.
-        windows = np.ndarray((_NOISE_TURNS, *power.shape), float, powers, 0, (powers.strides[0], *powers.strides))
-        total: Floats = np.add.reduce(windows)
-        return total / (_POWER_PER_VARIANCE * _NOISE_TURNS * lengths)
+        windows = np.ndarray((_NOISE_TURNS, power.size), float, powers, 0, powers.strides)
+        variance: Floats = np.add.reduce(windows).reshape(power.shape) / lengths
+        return np.sqrt(variance, variance)
+
+
+def all_finite(values: Floats) -> bool:
+    """On a few values, this takes half the time of `all`."""
+    return bool(np.count_nonzero(np.isfinite(values)) == values.size)
 
 
 def has_flat_top(turn: NDArray[np.float32]) -> bool:

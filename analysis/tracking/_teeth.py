@@ -8,6 +8,8 @@ from analysis._arrays import Bools, Floats
 
 MIN_PITCH = 3.0
 """With fewer samples from tooth to tooth, teeth are missed."""
+MANY_HOPS = 32
+"""For a caller that need not act after each hop. So many are searched far sooner together."""
 _HOP_S = 0.02
 """The levels are renewed this often, at fixed sample numbers, so that the cut into blocks cannot matter."""
 _LEVEL_MEMORY_S = 0.5
@@ -38,7 +40,7 @@ NO_CROSSINGS = Crossings(np.empty(0), np.empty(0), np.empty(0, bool))
 
 
 class ToothFinder:
-    """A Schmitt trigger that works on arrays. `EdgeFinder` measures each pulse in Python, which is too slow for teeth.
+    """A Schmitt trigger that works on arrays. `EdgeFinder` measures the shape of each pulse, which teeth do not need.
 
     Attributes:
         position: The samples before this one have been searched.
@@ -60,33 +62,50 @@ class ToothFinder:
     def append(self, samples: Floats) -> None:
         self._waiting = np.concatenate((self._waiting, samples))
 
-    def next(self, *, final: bool = False) -> Crossings | None:
-        """The edges of the next stretch; None if more samples are needed. With `final`, none will come."""
+    def next(self, *, final: bool = False, hops: int = 1) -> Crossings | None:
+        """The edges of the next stretch; None if more samples are needed. With `final`, none will come.
+
+        The stretch has up to so many `hops`. The edges do not depend on that.
+        """
         if len(self._waiting) < (1 if final else self._hop):
             return None
-        fresh, self._waiting = self._waiting[: self._hop], self._waiting[self._hop :]
-        level, band = self._levels(fresh)
+        hops = min(hops, len(self._waiting) // self._hop or 1) if len(self._previous) else 1
+        fresh, self._waiting = self._waiting[: hops * self._hop], self._waiting[hops * self._hop :]
+        rows = fresh.reshape(hops, -1)
+        level, band = self._levels(rows)
         origin = self.position - len(self._previous)
-        signal = np.concatenate((self._previous, fresh)) - level
+        if len(self._previous):
+            # Each hop begins with the last sample of the one before, seen against its own level.
+            rows = np.concatenate((np.concatenate((self._previous, rows[:-1, -1]))[:, None], rows), axis=1)
         self._previous, self.position = fresh[-1:], self.position + len(fresh)
-        outside = np.flatnonzero(np.abs(signal) > band)
+        return self._crossings(rows - level[:, None], band, origin)
+
+    def _crossings(self, rows: Floats, band: Floats, origin: int) -> Crossings:
+        signal, width = rows.ravel(), rows.shape[1]
+        outside = (np.abs(rows) > band[:, None]).ravel().nonzero()[0]
         states = np.concatenate(([self._state], np.sign(signal[outside])))
         at = outside[states[1:] * states[:-1] < 0]
         self._state = states[-1]
-        passes = np.flatnonzero((signal[1:] > 0) != (signal[:-1] > 0))
-        middles = origin + passes + signal[passes] / (signal[passes] - signal[passes + 1])
+        above = signal > 0
+        changes = above[1:] != above[:-1]
+        changes[width - 1 :: width] = False
+        passes = changes.nonzero()[0]
+        middles = origin + passes - passes // width + signal[passes] / (signal[passes] - signal[passes + 1])
         middles = np.concatenate(([self._last_middle], middles))
         self._last_middle = middles[-1]
-        before, after = signal[np.maximum(at - 1, 0)], signal[at]
-        share = np.divide(np.abs(after) - band, np.abs(after - before), out=np.zeros(len(at)), where=after != before)
-        return Crossings(
-            at + (origin - np.minimum(share, 1.0)).astype(float), middles[np.searchsorted(passes, at)], after > 0
-        )
+        hop, place = np.divmod(at, width)
+        before, after = signal[at - (place > 0)], signal[at]
+        beyond = np.abs(after) - band[hop]
+        share = np.divide(beyond, np.abs(after - before), out=np.zeros(len(at)), where=after != before)
+        trigger = place + (origin + hop * self._hop - np.minimum(share, 1.0))
+        return Crossings(trigger, middles[passes.searchsorted(at)], after > 0)
 
-    def _levels(self, samples: Floats) -> tuple[float, float]:
-        """The middle of the signal, and half the hysteresis."""
-        ranked, skip = np.sort(samples), int(_SPIKE_SHARE * len(samples))
-        fall = self._decay * max(0.0, self._high - self._low)
-        self._low, self._high = min(self._low + fall, ranked[skip]), max(self._high - fall, ranked[-1 - skip])
-        level = (self._low + self._high) / 2 if self._threshold is None else self._threshold
-        return level, (self._hysteresis or _HYSTERESIS * (self._high - self._low)) / 2
+    def _levels(self, rows: Floats) -> Floats:
+        """For each hop, the middle of the signal; and half the hysteresis."""
+        ranked, skip, levels = np.sort(rows), int(_SPIKE_SHARE * rows.shape[1]), []
+        for low, high in zip(ranked[:, skip].tolist(), ranked[:, -1 - skip].tolist(), strict=True):
+            fall = self._decay * max(0.0, self._high - self._low)
+            self._low, self._high = min(self._low + fall, low), max(self._high - fall, high)
+            level = (self._low + self._high) / 2 if self._threshold is None else self._threshold
+            levels.append((level, (self._hysteresis or _HYSTERESIS * (self._high - self._low)) / 2))
+        return np.array(levels).T

@@ -11,7 +11,7 @@ from analysis.tracking._edge_shape import DIGITAL_ERROR
 from analysis.tracking._motion import Motion
 from analysis.tracking._pulse_train import MAX_COAST_S, MAX_DROPPED, MAX_INTERVAL_S, Pulse
 from analysis.tracking._reference import PulseRun, Reference
-from analysis.tracking._teeth import MIN_PITCH, NO_CROSSINGS, ToothFinder
+from analysis.tracking._teeth import MANY_HOPS, MIN_PITCH, NO_CROSSINGS, ToothFinder
 from analysis.tracking.settings import MIN_TEETH, KeyphasorSettings
 
 _MAX_SIDE = 8
@@ -216,7 +216,7 @@ def find_wheel(samples: Floats, sample_rate_hz: float) -> tuple[int, int] | None
     """
     finder, found = ToothFinder(sample_rate_hz), [np.empty(0)]
     finder.append(np.nan_to_num(np.asarray(samples, float)))
-    while (edges := finder.next(final=True)) is not None:
+    while (edges := finder.next(final=True, hops=MANY_HOPS)) is not None:
         found.append(edges.trigger)
     patterns: Counter[tuple[int, int]] = Counter()
     for times in (np.concatenate(found)[first::2] for first in (0, 1)):

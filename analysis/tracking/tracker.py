@@ -26,7 +26,7 @@ from analysis.tracking.settings import Channel, KeyphasorSettings
 from analysis.tracking.track import Track
 
 _AUTOMATIC = KeyphasorSettings()
-_PIECE = 131072
+_PIECE = 262144
 """A long block is worked through in pieces of this many samples, so that memory does not grow with it."""
 _CORRUPT = 1e30
 """A keyphasor sample this large is no measurement, and counts as missing."""
@@ -282,11 +282,11 @@ def _check_setup(sample_rate_hz: float, names: Sequence[str], orders: Sequence[f
 
 
 def _finite_pieces(key: Floats) -> list[tuple[int, int]]:
-    # Nearly every live block is short and sound, and a sum of squares shows that in one pass.
-    if 0 < len(key) <= _PIECE and key.dot(key) < _CORRUPT**2:
-        return [(0, len(key))]
+    # Nearly every block is sound, and a sum of squares shows that in one pass.
+    if key.dot(key) < _CORRUPT**2:
+        return [(0, len(key))] if 0 < len(key) <= _PIECE else list(pairwise([*range(0, len(key), _PIECE), len(key)]))
     finite = (key > -_CORRUPT) & (key < _CORRUPT)
-    bounds = [0, len(key)] if finite.all() else np.flatnonzero(np.diff(finite, prepend=False, append=False)).tolist()
+    bounds = np.flatnonzero(np.diff(finite, prepend=False, append=False)).tolist()
     return [
         piece
         for start, end in zip(bounds[::2], bounds[1::2], strict=True)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter1d
 
-from analysis.tracking import KeyphasorSettings, _edges, track_revolutions
+from analysis.tracking import KeyphasorSettings, _edges, _keyphasor, track_revolutions
 from analysis.tracking._clean_edges import clean_edges
 from analysis.tracking._edge_shape import Levels, measure_edge
 from tests.analysis.tracking.faults import EVERY_FAULT, RATE_HZ, recording
@@ -31,8 +31,8 @@ def test_each_edge_is_the_same_either_way(shape, sign, noise, threshold):
     samples = sign * (SHAPES[shape] + np.random.default_rng(1).normal(0, noise, len(SHAFT.rpm)))
     levels, level = Levels(sign, 0.0, 1.0, noise), threshold and sign * threshold
     found = clean_edges(samples, 1000, levels, 0.4, 0.25, level)
-    assert len(found) > SHAFT.whole_turns / 2
-    for _, _, start, top_end, edge in found:
+    assert len(found.edges) > SHAFT.whole_turns / 2
+    for edge, start, top_end in zip(found.edges, found.start.tolist(), found.top_end.tolist(), strict=True):
         alone = measure_edge(samples.data, 1000, (-1, start - 1000, top_end - 1000, edge.end - 1000), levels, level)
         assert astuple(edge) == pytest.approx(astuple(alone), rel=1e-13, abs=1e-15)
 
@@ -42,7 +42,7 @@ def both_ways(monkeypatch, key, probe, **settings):
     calls, tracks = [], []
     monkeypatch.setattr(_edges, "measure_edge", lambda *given: calls.append(len(tracks)) or measure_edge(*given))
     for fewest in (2, np.inf):
-        monkeypatch.setattr(_edges, "_FEWEST_AHEAD", fewest)
+        monkeypatch.setattr(_keyphasor, "_FEWEST_WAITING", fewest)
         tracks.append(track_revolutions(key, probe, RATE_HZ, settings=KeyphasorSettings(**settings)))
     for name, array in tracks[0].arrays().items():
         np.testing.assert_allclose(array, getattr(tracks[1], name), rtol=1e-9, atol=1e-12, err_msg=name)
