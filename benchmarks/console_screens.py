@@ -218,7 +218,7 @@ def mixed_rig(folder, visit):
 
 
 def monitoring(folder, visit):
-    """Three made-up days of trend with a stop and a break, then real runs of a rotor that changes."""
+    """Three made-up days of trend with a break, then real runs of a rotor that changes."""
     simulator = {"sample_rate_hz": 4000, "drift": {"frequency": 0.003}}
     with hosting(folder, config_with(simulator=simulator)) as service:
         lab, now_s = service.lab, int(time.time())

@@ -13,6 +13,7 @@ import threading
 import time
 from collections import Counter, deque
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
@@ -95,6 +96,8 @@ class Webhook:
     def _work(self, report: Callable[[str], None]) -> None:
         for name in _CLIENT_LOGGERS:
             logging.getLogger(name).addFilter(_is_not_ours)
+        with suppress(Exception):  # Its libraries load now, and not during an alert. An attempt reports a failure.
+            _new_client(self._settings)
         while (message := self._next()) is not None:
             if message["event"] == "run_end":
                 self._wait_until_stored(2)  # The receiver may ask for the run at once.

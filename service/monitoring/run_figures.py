@@ -2,11 +2,9 @@
 
 from contextlib import suppress
 
-import numpy as np
-
 from analysis import AnalysisError
 from analysis.conventions import amplitude_pp, lag_deg
-from analysis.tracking import SlowRoll
+from service.balancing.run_peaks import run_peaks
 from service.criticals.documents import IdentificationDocument, IdentifyRequest
 from service.criticals.stored import StoredIdentification, identification_of
 from service.errors import InputError
@@ -14,7 +12,7 @@ from service.models import Interval, Model, ResultWarning, finite_or_none
 from service.probes.units import casing_of
 from service.runs.data import RunData
 
-VERSION = 1
+VERSION = 2
 """Raise it when the figures or the fit change. Each run's figures are then worked out again."""
 
 
@@ -32,11 +30,11 @@ class HistoryMode(Model):
 class HistoryProbe(Model):
     name: str
     unit: str
-    peak_pp: float | None
+    peak_pp: float | None = None
     """The largest uncompensated 1X."""
-    peak_rpm: float | None
+    peak_rpm: float | None = None
     compensated_peak_pp: float | None = None
-    """The largest 1X less the slow roll. Null without a slow roll, as for a casing sensor."""
+    """As `GET /runs/{id}/peaks` gives it. Null without a slow roll, as for a casing sensor."""
     compensated_peak_rpm: float | None = None
     slow_roll_pp: float | None = None
     """Of the 1X."""
@@ -53,11 +51,7 @@ class RunFigures(Model):
 
 
 def figures_of(data: RunData) -> RunFigures:
-    slow_roll = None
-    if data.run.has_phase:
-        with suppress(AnalysisError):
-            slow_roll = data.slow_roll()
-    probes = [_probe(data, row, slow_roll) for row in range(len(data.run.channels))]
+    probes = _probes(data)
     try:
         found = _stored_identification(data) or identification_of(data, IdentifyRequest(curves=False))
     except (AnalysisError, InputError) as refusal:
@@ -76,22 +70,21 @@ def _stored_identification(data: RunData) -> IdentificationDocument | None:
     return None
 
 
-def _probe(data: RunData, row: int, slow_roll: SlowRoll | None) -> HistoryProbe:
-    channel, points = data.run.channels[row], data.points
-    if 1 not in points.orders:
-        return HistoryProbe.copied_from(channel, peak_pp=None, peak_rpm=None)
-
-    def peak(runout: complex) -> tuple[float | None, float | None]:
-        sizes = amplitude_pp(points.order(1)[row] - runout)
-        if not np.isfinite(sizes).any():
-            return None, None
-        return finite_or_none(np.nanmax(sizes)), finite_or_none(points.rpm[np.nanargmax(sizes)])
-
-    peak_pp, peak_rpm = peak(0)
-    probe = HistoryProbe.copied_from(channel, peak_pp=peak_pp, peak_rpm=peak_rpm)
-    if slow_roll is not None and channel.name not in casing_of(data.run.config):
-        runout = slow_roll.vectors[row, slow_roll.orders.index(1)]
-        probe.compensated_peak_pp, probe.compensated_peak_rpm = peak(runout)
-        probe.slow_roll_pp = finite_or_none(amplitude_pp(runout))
-        probe.slow_roll_phase_lag_deg = finite_or_none(lag_deg(runout))
-    return probe
+def _probes(data: RunData) -> list[HistoryProbe]:
+    run = data.run
+    probes = {each.name: HistoryProbe.copied_from(each) for each in run.channels}
+    peaks = run_peaks(data)
+    for peak in peaks.uncompensated.channels if peaks.uncompensated else ():
+        probes[peak.channel].peak_pp, probes[peak.channel].peak_rpm = peak.amplitude_pp, peak.rpm
+    shaft = {name: probe for name, probe in probes.items() if name not in casing_of(run.config)}
+    for peak in peaks.compensated.channels if peaks.compensated else ():
+        if probe := shaft.get(peak.channel):
+            probe.compensated_peak_pp, probe.compensated_peak_rpm = peak.amplitude_pp, peak.rpm
+    if run.has_phase and not run.compensated:
+        with suppress(AnalysisError):
+            slow_roll = data.slow_roll()
+            for name, runout in zip(slow_roll.channels, slow_roll.vectors[:, slow_roll.orders.index(1)], strict=True):
+                if probe := shaft.get(name):
+                    probe.slow_roll_pp = finite_or_none(amplitude_pp(runout))
+                    probe.slow_roll_phase_lag_deg = finite_or_none(lag_deg(runout))
+    return list(probes.values())

@@ -177,7 +177,7 @@ def _samples(records: TrendRecords) -> list[TrendSample]:
         columns[name] = _numbers(rows[name])
     for name in VECTOR_FIELDS.values():
         vectors = _numbers(rows[name].transpose(0, 2, 1))
-        columns[name] = [dict(zip(TrendVectors.model_fields, each, strict=True)) for each in vectors]
+        columns[name] = [{"amplitude_pp": size, "phase_lag_deg": lag, "rpm": rpm} for size, lag, rpm in vectors]
     return [TrendSample(**dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)]
 
 

@@ -25,8 +25,8 @@ STORE_EVERY_S = 5.0
 _STORE_IN_OUTAGE_EVERY_S = 60.0
 """Each batch waits in a file of its own, and an outage may last for days."""
 _IN_MEMORY = 3600
-_NO_ANGLE = Flag.PULSE_REPAIRED | Flag.DATA_GAP
-_NO_PHASE = {1: _NO_ANGLE | Flag.LOW_AMPLITUDE, 2: _NO_ANGLE}
+_NO_VECTOR = (Flag.PULSE_REPAIRED | Flag.DATA_GAP | Flag.NOT_SETTLED).value
+"""Such a revolution may show a false peak, which thinning would keep for years. Its direct amplitude counts."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,12 +98,13 @@ class Trend:
         return rows.tobytes()
 
     def _largest(self, turns: Track, order: int) -> Array:
-        vectors = turns.order(order)
+        vectors = np.where(turns.flags & _NO_VECTOR, np.nan, turns.order(order))
         turn = np.nan_to_num(np.abs(vectors), nan=-1).argmax(axis=1)
         chosen = np.arange(len(turn)), turn
-        has_phase = (turns.flags[chosen] & _NO_PHASE[order].value == 0) & self._has_phase
-        lags_deg = np.where(has_phase, lag_deg(vectors[chosen]), np.nan)
-        return np.column_stack([amplitude_pp(vectors[chosen]), lags_deg, turns.rpm[turn]])
+        too_small = (turns.flags[chosen] & Flag.LOW_AMPLITUDE.value != 0) & (order == 1)
+        lags_deg = np.where(too_small | (not self._has_phase), np.nan, lag_deg(vectors[chosen]))
+        sizes_pp = amplitude_pp(vectors[chosen])
+        return np.column_stack([sizes_pp, lags_deg, np.where(np.isnan(sizes_pp), np.nan, turns.rpm[turn])])
 
 
 def _same_second(first: _Block, block: _Block) -> bool:

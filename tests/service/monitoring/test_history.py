@@ -33,6 +33,7 @@ def test_the_history_follows_the_rotor_and_fits_no_run_twice(tmp_path, monkeypat
         client.post("/runs/2/identifications", json={})
     with open_lab(tmp_path, CONFIG) as lab, client_for(lab) as client:
         assert client.get("/rig/history").json() == found
+        compensated = client.get("/runs/1/peaks").json()["compensated"]["channels"]
         peak_pp = lab.store.runs.get(1).peak_pp
         assert client.delete("/runs/2").status_code == 204
         assert history(client)["total"] == 1
@@ -50,7 +51,7 @@ def test_the_history_follows_the_rotor_and_fits_no_run_twice(tmp_path, monkeypat
     runout = truth.vectors_um(250, runout=True)[0]
     assert probes[0]["slow_roll_pp"] == pytest.approx(amplitude_pp(runout), rel=0.03)
     assert probes[0]["slow_roll_phase_lag_deg"] == pytest.approx(lag_deg(runout), abs=2)
-    assert 0 < abs(probes[0]["compensated_peak_pp"] - probes[0]["peak_pp"]) <= probes[0]["slow_roll_pp"]
+    assert [each["compensated_peak_pp"] for each in probes] == [each["amplitude_pp"] for each in compensated]
 
 
 def test_weights_are_compared_across_pages_and_imports_and_other_rigs_stay_out(database_url, tmp_path):

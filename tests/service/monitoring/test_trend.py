@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 
 from analysis.conventions import amplitude_pp, lag_deg, vector_from_pp
+from analysis.flags import Flag
 from service.rig.trend import Trend
 from service.store.database import sqlite_url
 from service.store.records import Event
 from service.store.store import Store
 from tests.service.bench import SHORT_RAMP, client_for, config_with, eventually, open_lab, take_run
+from tests.service.casing.sensors import ACCELEROMETER, LEVELS
 from tests.service.mishaps import service_on
 from tests.service.monitoring.readings import keep, made_records, stored_until_s
 from tests.service.rig.stepped import SteppedRig
@@ -46,10 +48,19 @@ def test_a_steady_rotor_gives_a_record_a_second_with_its_true_vector():
     assert np.isnan(rows["two_x"]).all()  # This rig tracks only 1X.
 
 
+def test_the_first_turns_of_an_integrated_accelerometer_leave_no_false_peak(tmp_path):
+    config = config_with(probes=[ACCELEROMETER], casing=LEVELS, shaft=None, simulator=CHEAP)
+    with open_lab(tmp_path, config) as lab:
+        turns = lab.store.runs.track(take_run(lab, HOLD | {"rpm": 250, "duration_s": 1}), "revolutions")
+        kept_pp = np.nanmax(lab.engine.acquisition.trend.recent().rows["one_x"][:, 0, 0])
+    assert kept_pp < np.nanmax(amplitude_pp(turns.order(1))) / 3
+
+
 def test_a_fast_simulators_run_is_there_after_a_restart_with_other_probes(tmp_path):
     config = config_with(simulator=CHEAP, protection={"alert_um_pp": 60, "alert_delay_s": 0})
     with open_lab(tmp_path, config) as lab:
         turns = lab.store.runs.track(take_run(lab, SHORT_RAMP | {"slow_roll": False}), "revolutions")
+    sound = turns.flags & ~np.uint16(Flag.LOW_AMPLITUDE) == 0
     probes = [{"name": "new", "angle_deg": 0}, {"name": "a_y", "angle_deg": -45}]
     with open_lab(tmp_path, config_with(probes=probes, shaft=None)) as lab, client_for(lab) as client:
         found = trend(client, points=10)
@@ -61,7 +72,7 @@ def test_a_fast_simulators_run_is_there_after_a_restart_with_other_probes(tmp_pa
         for order, key in ((1, "one_x"), (2, "two_x")):
             for document, column, row in ((found, 1, 1), (trend(client, probe="b_x"), 0, 2)):
                 peak = max((each[key] for each in document["samples"]), key=lambda v: v["amplitude_pp"][column] or 0)
-                vector = turns.order(order)[row, turn := np.nanargmax(abs(turns.order(order)[row]))]
+                vector = turns.order(order)[row, turn := np.nanargmax(abs(turns.order(order)[row]) * sound[row])]
                 expected = [amplitude_pp(vector), lag_deg(vector), turns.rpm[turn]]
                 assert [values[column] for values in peak.values()] == pytest.approx(expected, rel=1e-5)
 

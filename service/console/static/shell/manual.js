@@ -19,6 +19,8 @@ export const PARTS = [
   [/^balancing\/\d+$/, "balancing.md#the-job"],
   [/^slow-speed(\/\d+)?$/, "slow-speed.md#the-job"],
   [/^what-if(\/\d+)?$/, "whirl-and-stress.md#trying-other-supports"],
+  [/^monitoring(\/trend)?$/, "monitoring.md#the-trend"],
+  [/^monitoring\/history$/, "monitoring.md#the-history-of-the-rotor"],
   [/^rig$/, "console.md#rig"],
   [/^log$/, "console.md#log"],
 ];

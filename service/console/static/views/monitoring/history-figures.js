@@ -24,7 +24,7 @@ export const weightChange = ({ weights_put_on: on, weights_taken_off: off }) => 
 
 /** In percent, because on one axis of speed a shift of a few rpm would not show. @param {Api.HistoryRun[]} runs */
 export const speedFigure = (runs) =>
-  modeFigure(runs, axis("From its first run here (%)"), (mode, first) => ({
+  modeFigure(runs, axis("Shift (%)"), (mode, first) => ({
     values: [mode.rpm, ...mode.rpm_ci95].map((rpm) => 100 * (rpm / first.rpm - 1)),
     text: `${withInterval(mode.rpm, mode.rpm_ci95)} rpm`,
   }));
@@ -143,6 +143,7 @@ function against(runs, traces, axes) {
     INK,
     {
       yaxis: "y2",
+      showlegend: false,
       mode: "markers",
       marker: { color: INK, symbol: "diamond", size: 7 },
       text: changes.map((at) => weightChange(runs[at]).map(plain).join("<br>")),
@@ -162,6 +163,7 @@ function against(runs, traces, axes) {
   const layout = {
     ...axes,
     showlegend: true,
+    margin: { l: 56, r: 16, t: 24, b: 40 },
     shapes: x.map((each) => ({ ...dots, x0: each, x1: each })),
     xaxis: axis("Run", { ...ticks, range: [-0.7, runs.length - 0.5] }),
     yaxis: { ...axes.yaxis, domain: [0, 0.93] },

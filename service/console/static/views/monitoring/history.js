@@ -50,11 +50,15 @@ export function historyTab(signal) {
     const shown = (title, figure) =>
       panel(
         { title, class: "plot short" },
-        figure.traces.length ? plot(title, figure) : empty(pending ? "Not yet known." : "No run has this."),
+        figure.traces.length ? plot(title, figure) : empty(pending ? "Not yet known." : "No run gave this figure."),
       );
     return [
       pending > 0 && h("p", { class: "hint", role: "status" }, `Runs that are still being analysed: ${pending}.`),
-      box("columns", shown("Shift of each critical speed", speedFigure(runs)), shown("Damping", dampingFigure(runs))),
+      box(
+        "columns",
+        shown("Critical speeds, from the first run shown", speedFigure(runs)),
+        shown("Damping", dampingFigure(runs)),
+      ),
       box(
         "columns",
         shown(`Peak 1X · ${probe.name}`, probeFigure(runs, probe, "peak")),
@@ -71,7 +75,7 @@ export function historyTab(signal) {
     ];
   });
   const imports = toggle("Imported files too", query.imports, (imports) => ask({ imports }));
-  return [box("row toolbar", probes, imports), area.element];
+  return [box("row toolbar", probes, imports, hint("◆ marks a change of the weights.")), area.element];
 }
 
 /** @param {Api.HistoryRun[]} runs @param {import("./probe.js").Probe} probe */
@@ -85,7 +89,7 @@ function runTable(runs, probe) {
         h("a", { href: `#/runs/${run.id}/criticals`, class: "whole" }, runTitle(run)),
         hint(`${dateTime(run.created_at)}, ${range([run.min_rpm, run.max_rpm])} rpm`),
         run.status !== "completed" && statusBadge(run.status),
-        (run.figures?.warnings ?? []).map(({ code }) => badge("warn", words(code))),
+        (run.figures?.warnings ?? []).map(({ code }) => [" ", badge("warn", words(code))]),
       ],
       lines(modes.map((mode) => withInterval(mode.rpm, mode.rpm_ci95))),
       lines(modes.map((mode) => withInterval(100 * mode.damping_ratio, percent(mode.damping_ratio_ci95)))),

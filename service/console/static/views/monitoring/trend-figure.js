@@ -2,7 +2,7 @@
 
 import { phaseAxis } from "../../charts/bode.js";
 import { largest, shownPhases } from "../../charts/curves.js";
-import { ALERT, colour, faint, INK, MUTED, TRIP } from "../../charts/palette.js";
+import { ALERT, colour, INK, MUTED, TRIP } from "../../charts/palette.js";
 import { axis, bands, level, line, plain } from "../../charts/plot.js";
 import { context } from "../../core/context.js";
 import { scaled, scaleOf } from "../../core/conventions.js";
@@ -110,15 +110,20 @@ export function trendFigure(trend) {
   const layout = {
     showlegend: true,
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" },
-    shapes: [...bands(breaks, "No readings", faint(MUTED)), ...(near ? limits : [])],
+    shapes: [...bands(breaks, "No readings", `${MUTED}18`), ...(near ? limits : [])],
     xaxis: axis("Local time", { type: "date", anchor: "y4", range: [localOf(trend.start), localOf(trend.end)] }),
     yaxis4: axis(!levels || levels.kind === "proximity" ? "Gap (V)" : "Mean (V)", {
       ...row(0, 0.14),
-      range: [lowV - marginV, highV + marginV],
+      ...(lowV <= highV && { range: [lowV - marginV, highV + marginV] }),
+      nticks: 4,
     }),
-    yaxis: axis(`Amplitude (${unit} pp)`, { ...row(0.17, 0.54), rangemode: "tozero" }),
-    yaxis2: phaseAxis({ ...row(0.57, 0.77), dtick: 180 }),
-    yaxis3: axis("rpm", { ...row(0.8, 0.96), rangemode: "tozero" }),
+    yaxis: axis(`Amplitude (${unit} pp)`, {
+      ...row(0.18, 0.55),
+      rangemode: "tozero",
+      autorangeoptions: { include: near ? 1.15 * Number(levels?.trip) * factor : 0 },
+    }),
+    yaxis2: phaseAxis({ ...row(0.59, 0.78), dtick: 180 }),
+    yaxis3: axis("rpm", { ...row(0.82, 0.96), rangemode: "tozero" }),
     yaxis5: { ...row(0.96, 1), range: [-1, 1], visible: false },
   };
   return { traces, layout };
