@@ -48,6 +48,12 @@ class Comparison:
     sweep_corrected: bool = False
     warnings: tuple[Notice, ...] = ()
     correlated_sigma: Floats | None = None
+    moved: bool = False
+
+    @property
+    def compensated(self) -> tuple[str, ...]:
+        """The channels from which a slow roll was subtracted."""
+        return tuple(name for name, runout in zip(self.channels, self.runout.T, strict=True) if runout.any())
 
 
 def compensated_curve(run: BalanceRun) -> Response:
@@ -71,6 +77,11 @@ def compensated_curve(run: BalanceRun) -> Response:
     """
     compared = RunSet([run], run.response.channels, 0, (), modelled=False).compare(moved=False)
     return Response.of(compared.rpm, compared.z[0], channels=compared.channels, sigma=compared.sigma[0])
+
+
+def as_measured(runs: Sequence[BalanceRun], channels: Sequence[str], also_rpm: Sequence[float] = ()) -> Comparison:
+    """The runs less runout, at the first one's speeds and at `also_rpm`. No model corrects their sweeps or drift."""
+    return RunSet(runs, channels, 0, also_rpm, modelled=False).as_measured()
 
 
 def steady_curve(run: BalanceRun, others: Sequence[BalanceRun] = ()) -> Response | None:
@@ -185,6 +196,19 @@ class RunSet:
         runs = [index for run, index in self._modelled.items() if members[run]]
         return self._models.bow_growth(runs) if self._models else BowGrowth()
 
+    def as_measured(self) -> Comparison:
+        held = any(leg.rpm.size == 1 for leg in self._legs)
+        return _compensated(self._on_grid(self._knots)[0], self._runouts, self._runout_rpm, from_lowest=not held)
+
+    def _on_grid(self, knots: Sequence[Response]) -> tuple[Comparison, Floats]:
+        """With runout left in, and how large each run's error of interpolation may be."""
+        z, sigma, uncertainty = (
+            np.array(column) for column in zip(*(at_speeds(each, self._rpm) for each in knots), strict=True)
+        )
+        runout = np.zeros(z.shape[:2], complex)
+        compared = Comparison(self._channels, self._rpm, z, sigma, runout, runout.real, warnings=self._warnings)
+        return compared, uncertainty
+
     def compare(self, *, moved: bool, steady: bool = False) -> Comparison:
         """With `moved`, as if every run had had the reference run's critical speeds and dampings.
 
@@ -195,12 +219,8 @@ class RunSet:
             for run, index in self._modelled.items():
                 response = models.moved(index)
                 knots[run] = response if response.time_s is None else binned(response, self._bin_width)
-        z, sigma, uncertainty = (
-            np.array(column) for column in zip(*(at_speeds(each, rpm) for each in knots), strict=True)
-        )
-        runout = np.zeros(z.shape[:2], complex)
-        compared = Comparison(self._channels, rpm, z, sigma, runout, runout.real, warnings=self._warnings)
-        held = any(leg.rpm.size == 1 for leg in legs)
+        compared, uncertainty = self._on_grid(knots)
+        z, held = compared.z, any(leg.rpm.size == 1 for leg in legs)
         coarse = uncertainty[:, np.isin(rpm, self._grid_rpm)].max() > _COARSE_SHARE * np.nanmax(np.abs(z), initial=0)
         if steady or sweeps_differ(legs):
             compared = self._steady(compared, moved=moved)
@@ -209,7 +229,7 @@ class RunSet:
             fitted = self._steady(compared, moved=moved)
             compared = compared if fitted.warnings != compared.warnings else replace(fitted, sweep_corrected=False)
         compared = _compensated(compared, self._runouts, self._runout_rpm, from_lowest=not held)
-        return replace(compared, correlated_sigma=self._correlated_sigma(compared, moved=moved))
+        return replace(compared, correlated_sigma=self._correlated_sigma(compared, moved=moved), moved=moved)
 
     def _steady(self, compared: Comparison, *, moved: bool) -> Comparison:
         try:

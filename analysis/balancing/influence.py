@@ -62,6 +62,11 @@ class LinearRotor:
         gains = 1 + tolerance * np.sqrt(2) * unit_errors(1, len(self.planes), stream=5).real
         return replace(self, influence_draws=self.influence_draws * gains)
 
+    def carrying(self, weights: Complexes) -> "LinearRotor":
+        """The same rotor once `weights` are on it."""
+        draws = self.vibration_draws + self.influence_draws @ weights
+        return replace(self, vibration=self.residual(weights), vibration_draws=draws)
+
     def for_planes(self, kept: Bools) -> "LinearRotor":
         return replace(
             self,

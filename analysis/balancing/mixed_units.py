@@ -35,7 +35,7 @@ def balance_mixed_runs(
         **options,
     )
     column = _column(result.channels, factors)
-    curves = {name: getattr(result, name) / column for name in ("before", "predicted", "predicted_error")}
+    curves = {name: getattr(result, name) / column for name in ("before", "predicted", "predicted_error", "readings")}
     return replace(result, influence=result.influence / column[..., None], **curves)
 
 

@@ -1,6 +1,7 @@
 """Balancing from a table of readings, as they come off any analyser."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from string import ascii_uppercase
 from typing import get_args
 
@@ -8,9 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis._arrays import Complexes, Floats
-from analysis.balancing.advice import AngleWording, Balance, advise
+from analysis.balancing.advice import CONFIDENCE, AngleWording, Balance, advise
 from analysis.balancing.amplitude_only import from_amplitudes
-from analysis.balancing.influence import design_matrix, from_coefficients, regress, require_trials, unit_errors
+from analysis.balancing.influence import (
+    LinearRotor,
+    design_matrix,
+    from_coefficients,
+    regress,
+    require_trials,
+    unit_errors,
+)
 from analysis.balancing.solver import Goal, Method
 from analysis.notices import AnalysisError
 
@@ -29,6 +37,8 @@ def balance(
     max_residual: ArrayLike = np.inf,
     relative_error: float = 0.02,
     shown_angle: AngleWording | None = None,
+    trim_from: int | None = None,
+    instead: ArrayLike | None = None,
 ) -> Balance:
     """Find the weights to add to the rotor as it was in the first run, from influence coefficients.
 
@@ -48,6 +58,9 @@ def balance(
         relative_error: The RMS error of a reading as a fraction of its size, for the intervals. If redundant runs
             disagree by more, their scatter is used.
         shown_angle: Turns a rotor angle into the one that warnings should print.
+        trim_from: The row of a verification run. The weights are then a trim, to add to the rotor as it was in that
+            run. They cancel what that run read, even if its weights were not quite what was recorded.
+        instead: Predict for these added weights, one for each plane, whatever the corrections are.
 
     Returns:
         A correction for each plane, in the unit of `weights`, with its intervals and the predicted readings.
@@ -71,21 +84,45 @@ def balance(
     goal = make_goal(names, measured.shape[1], method, max_mass, emphasis, max_residual)
     if not 0 <= relative_error < 1:
         raise AnalysisError(f"relative_error is {relative_error:g}. Give a share of the reading, such as 0.02.")
+    if trim_from is not None and not 0 <= trim_from < len(measured):
+        raise AnalysisError(f"There is no run {trim_from} to trim from. The runs count from 0 to {len(measured) - 1}.")
     if not has_phase:
         if known is not None or slow_roll is not None:
             raise AnalysisError("Readings without phase cannot use influence or slow_roll. Remove it, or add phases.")
-        return advise(from_amplitudes(names, added, np.abs(measured), relative_error), goal, shown_angle)
+        rotor = from_amplitudes(names, added, np.abs(measured), relative_error).carrying(added[trim_from or 0])
+    else:
+        rotor = _from_vectors(names, added, measured, known, slow_roll, relative_error, trim_from)
+    result = advise(rotor, goal, shown_angle)
+    if instead is None:
+        return result
+    mounted = _table(instead, "instead").ravel()
+    if len(mounted) != len(names):
+        raise AnalysisError(f"instead has {len(mounted)} weights. Give one per plane: {len(names)}.")
+    error = np.quantile(rotor.residual_errors(mounted), CONFIDENCE, axis=0)
+    return replace(result, predicted=rotor.residual(mounted), predicted_error=error)
+
+
+def _from_vectors(
+    planes: Sequence[str],
+    added: Complexes,
+    measured: Complexes,
+    known: Complexes | None,
+    slow_roll: ArrayLike | None,
+    relative_error: float,
+    trim_from: int | None,
+) -> LinearRotor:
     if slow_roll is not None:
         runout = _table(slow_roll, "slow_roll")
         if runout.shape not in {(1, measured.shape[1]), measured.shape}:
             raise AnalysisError(f"slow_roll has {runout.shape[1]} vectors. Give one per reading: {measured.shape[1]}.")
         measured = measured - runout
     if known is not None:
-        return advise(from_coefficients(names, known, added, measured, relative_error), goal, shown_angle)
-    design = design_matrix(added)
-    require_trials(design, names)
+        rows = slice(None) if trim_from is None else [trim_from]
+        return from_coefficients(planes, known, (added - added[trim_from or 0])[rows], measured[rows], relative_error)
+    design = design_matrix(added, trim_from or 0)
+    require_trials(design, planes)
     errors = relative_error * np.sqrt(np.mean(np.abs(measured) ** 2, axis=0)) * unit_errors(*measured.shape)
-    return advise(regress(names, design, measured, errors), goal, shown_angle)
+    return regress(planes, design, measured, errors, anchor=trim_from is not None)
 
 
 def make_goal(

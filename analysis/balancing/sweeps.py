@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -69,6 +69,9 @@ class SweepBalance:
         repeatability_cause: The likely cause, if `poor_repeatability` is among the warnings. Only "drift" has been
             allowed for; the others call for new runs.
         model: The modes of the tuned model, if the advice comes from a drawing.
+        readings: Every run's curves, as they were compared. Shape (runs, channels, speeds).
+        compensated: The channels from which a slow roll was subtracted.
+        drift_corrected: Whether `readings` were moved to common critical speeds, because those differ between runs.
     """
 
     ideal: Balance
@@ -88,6 +91,9 @@ class SweepBalance:
     warnings: tuple[Notice, ...]
     repeatability_cause: Cause | None = None
     model: RotorModes | None = None
+    readings: Complexes = field(default_factory=lambda: np.empty((0, 0, 0), complex))
+    compensated: tuple[str, ...] = ()
+    drift_corrected: bool = False
 
     @property
     def peak_before(self) -> float:
@@ -225,6 +231,9 @@ def balance_runs(
         sweep_corrected=compared.sweep_corrected,
         warnings=(),
         model=found.model,
+        readings=compared.z,
+        compensated=compared.compensated,
+        drift_corrected=compared.moved,
     )
     change = found.change
     warnings = (

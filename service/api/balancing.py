@@ -7,9 +7,10 @@ from fastapi import APIRouter, Query
 from service.api.dependencies import REPORT_FOLLOWS, ActorDep, LabDep, PagingDep, TextFilter
 from service.balancing import recommendations
 from service.balancing.case import Case, CaseResult, solve_case
-from service.balancing.documents import BalancingJob, JobSummary, StoredRecommendation, without_curves
+from service.balancing.documents import BalancingJob, JobSummary, JobVectors, StoredRecommendation, without_curves
 from service.balancing.jobs import BalancingJobs
 from service.balancing.requests import JobEdit, JobRunEdit, JobSettings, Mounting, NextRun, RecommendationRequest
+from service.balancing.worksheets import Worksheet, WorksheetEntries, Worksheets, WorksheetSummary
 from service.store.database import LARGEST_ID
 from service.store.records import Page
 
@@ -32,6 +33,12 @@ def list_balancing_jobs(lab: LabDep, paging: PagingDep, rig: TextFilter = None) 
 def get_balancing_job(job_id: int, lab: LabDep, curves: bool = True) -> BalancingJob:
     """The job and its next step. Poll it while that is `wait`. After a run, the answer waits for the analysis."""
     return BalancingJobs(lab).get(job_id, curves=curves)
+
+
+@router.get("/jobs/{job_id}/vectors")
+def get_balancing_vectors(job_id: int, lab: LabDep) -> JobVectors:
+    """The job's readings, trial effects, influence coefficients, and predicted and measured vectors."""
+    return BalancingJobs(lab).vectors(job_id)
 
 
 @router.patch("/jobs/{job_id}")
@@ -85,6 +92,40 @@ def list_recommendations(
 def get_recommendation(recommendation_id: int, lab: LabDep) -> StoredRecommendation:
     """One stored recommendation."""
     return recommendations.stored_recommendation(lab, recommendation_id)
+
+
+@router.post("/worksheets", status_code=201)
+def create_worksheet(body: WorksheetEntries, lab: LabDep) -> Worksheet:
+    """Balance from stored runs or typed readings, and keep the work. This starts no motor and mounts nothing.
+
+    Entries that give no advice yet are kept too, and `problem` says why. A worksheet is a job, so `/jobs` has its
+    report and its archive.
+    """
+    return Worksheets(lab).create(body)
+
+
+@router.get("/worksheets")
+def list_worksheets(lab: LabDep, paging: PagingDep) -> Page[WorksheetSummary]:
+    """The worksheets of every rig that shares the database, newest first."""
+    return Worksheets(lab).page(**vars(paging))
+
+
+@router.get("/worksheets/{job_id}")
+def get_worksheet(job_id: int, lab: LabDep) -> Worksheet:
+    """The entries, the correction and each trim, and the weights to mount next."""
+    return Worksheets(lab).get(job_id)
+
+
+@router.put("/worksheets/{job_id}")
+def replace_worksheet(job_id: int, body: WorksheetEntries, lab: LabDep) -> Worksheet:
+    """Replace the entries, and work out the advice again. Add a verification run to get a trim."""
+    return Worksheets(lab).replace(job_id, body)
+
+
+@router.delete("/worksheets/{job_id}", status_code=204)
+def delete_worksheet(job_id: int, lab: LabDep, actor: ActorDep) -> None:
+    """Delete a worksheet. Its stored runs stay."""
+    Worksheets(lab).delete(job_id, actor=actor)
 
 
 @router.post("/cases")

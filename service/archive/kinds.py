@@ -7,6 +7,7 @@ from pydantic import TypeAdapter
 
 from service.balancing.documents import StoredRecommendation
 from service.balancing.state import BalancingState
+from service.balancing.worksheets.state import WorksheetState
 from service.criticals.stored import StoredIdentification
 from service.findings import runs as findings
 from service.findings.documents import FindingsReport
@@ -22,7 +23,9 @@ _ANALYSIS_READERS: dict[str, Callable[[Analysis], object]] = {
         slow_speed.ChirpTest | slow_speed.PhaseSweeps
     ).validate_python(analysis.result),
 }
-JOB_KINDS: dict[str, type[JobState[Any]]] = {each.KIND: each for each in (BalancingState, slow_speed.SlowSpeedState)}
+JOB_KINDS: dict[str, type[JobState[Any]]] = {
+    each.KIND: each for each in (BalancingState, slow_speed.SlowSpeedState, WorksheetState)
+}
 
 
 def check_analysis(analysis: Analysis) -> None:

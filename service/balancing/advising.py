@@ -19,11 +19,12 @@ from service.balancing.coverage import (
     covers_operating_range,
     operating_range_warnings,
 )
-from service.balancing.curves import curves_of, in_words, peak_of
+from service.balancing.curves import curves_of, in_words, peak_kind, peak_of
 from service.balancing.levels import probes_of, weighting
 from service.balancing.measurements import Measurement, has_zero, phase_warning, require_alike
 from service.balancing.planes import chosen_discs, chosen_planes
-from service.balancing.results import Advice, Alternative, KeyReading, ModalWeights, Prediction
+from service.balancing.results import Advice, Alternative, KeyReading, ModalWeights, Peak, Prediction
+from service.balancing.run_vectors import vectors_of_advice
 from service.balancing.settings import AdviceOptions
 from service.config.probes import SHAFT_UNIT
 from service.config.rig import Conventions, RigConfig
@@ -35,8 +36,8 @@ from service.files.references import NO_ZERO
 from service.models import ResultWarning, as_warnings
 from service.probes.units import leading_rows
 from service.weights.discs import reloaded
-from service.weights.ideal import CorrectionOut, PlaneWeight
-from service.weights.lists import MountedWeight, Weights, difference, same, vectors
+from service.weights.ideal import CorrectionOut, PlaneWeight, at_any_angle
+from service.weights.lists import Weights, difference, same, vectors
 from service.weights.wording import joined, work_in_words
 
 _WEIGHT_WARNINGS = ("predicted_trip", "predicted_worse", "high_residual", "limit_missed")
@@ -124,7 +125,7 @@ class Adviser:
         if self._discs:
             weights = reloaded(reference.weights, self._discs, result.placements)
         else:
-            weights = [*reference.weights, *self._weights_at_any_angle(result)]
+            weights = [*reference.weights, *at_any_angle(result.ideal.corrections, self.options.material)]
         take_off, put_on = difference(reference.weights, weights), difference(weights, reference.weights)
         prediction = self._prediction(result)
         return Advice(
@@ -135,7 +136,7 @@ class Adviser:
             take_off=take_off,
             put_on=put_on,
             weights=weights,
-            peak_before=peak_of(result.channels, self.units, result.rpm, result.before),
+            peak_before=self._peak(result, result.before),
             prediction=prediction,
             max_measuring_rpm=result.max_measuring_rpm,
             sweep_corrected=result.sweep_corrected,
@@ -151,6 +152,7 @@ class Adviser:
             covered_rpm=covered,
             repeatability_cause=result.repeatability_cause,
             model=RotorModel.of(self.drawing, result.model, tuned=True) if self.drawing and result.model else None,
+            vectors=vectors_of_advice(result, self.measurements, self.reference),
             warnings=[
                 *as_warnings(result.warnings),
                 *(each for each in reference.run.warnings if self.drawing and each.code in _READING_WARNINGS),
@@ -256,13 +258,8 @@ class Adviser:
             up_to_rpm=self.up_to_rpm,
         )
 
-    def _weights_at_any_angle(self, result: SweepBalance) -> list[MountedWeight]:
-        sign, turn_deg = (1, 0) if self.options.material == "add" else (-1, 180)
-        return [
-            MountedWeight(plane=each.plane, mass_g=sign * each.mass, angle_deg=(each.angle_deg + turn_deg) % 360)
-            for each in result.ideal.corrections
-            if each.mass
-        ]
+    def _peak(self, result: SweepBalance, z: NDArray[np.complex128]) -> Peak:
+        return peak_of(result.channels, self.units, result.rpm, z, self._reference.compensated(result.compensated))
 
     def _alternative(self, result: SweepBalance) -> Alternative | None:
         if (fewer := result.ideal.without_planes) is None:
@@ -275,7 +272,7 @@ class Adviser:
         )
 
     def _prediction(self, result: SweepBalance) -> Prediction:
-        peak = peak_of(result.channels, self.units, result.rpm, result.predicted)
+        peak = self._peak(result, result.predicted)
         return Prediction(
             peak=peak,
             peak_pp_ci95=around(peak.amplitude_pp, amplitude_pp(result.peak_after_error)),
@@ -311,7 +308,8 @@ def summary(take_off: Weights, put_on: Weights, conventions: Conventions, expect
 def expectation(prediction: Prediction) -> str:
     peak, (low, high) = prediction.peak, prediction.peak_pp_ci95
     size, unit = in_words(peak.amplitude_pp, 2), f"{peak.unit} pp".strip()
+    kind = peak_kind(peak)
     if low > 0:
         size = with_error(peak.amplitude_pp, high - peak.amplitude_pp)
-        return f"Expect a peak of {size} {unit}, on {peak.channel} near {peak.rpm:.0f} rpm."
-    return f"Expect a peak of about {size} {unit}, and at most {in_words(high, 2)} {unit}."
+        return f"Expect a peak {kind} of {size} {unit}, on {peak.channel} near {peak.rpm:.0f} rpm."
+    return f"Expect a peak {kind} of about {size} {unit}, and at most {in_words(high, 2)} {unit}."

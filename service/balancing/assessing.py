@@ -8,6 +8,7 @@ import numpy as np
 
 from analysis import AnalysisError, Response
 from analysis.balancing import Disc, compensated_curve, missing_trials, steady_curve
+from analysis.balancing.comparison import as_measured
 from analysis.balancing.mixed_units import scaled_response, scaled_run
 from analysis.conventions import amplitude_pp, lag_deg
 from analysis.criticals import Identification
@@ -97,7 +98,7 @@ class Assessor:
     def _fill(self, found: Assessment) -> None:
         state, reference = self.state, self.reference
         require_alike([each.run for each in self.measurements.values()], self._channels, self.rig)
-        found.peaks = {uid: self._peak(curve) for uid, curve in self._curves.items()}
+        found.peaks = {uid: self._peak(curve, uid) for uid, curve in self._curves.items()}
         found.before, found.after = self._measured(state.baseline), self._measured(state.latest("verification"))
         found.warnings += self._flagged_reading_warnings()
         found.trial_top_rpm = self._needed_rpm
@@ -197,7 +198,7 @@ class Assessor:
             run, sweep = self.measurements[entry.uid].run, self.measurements[entry.uid].sweep
             try:
                 curves[entry.uid] = compensated_curve(replace(sweep, response=sweep.response.select(self._channels)))
-                self._peak(curves[entry.uid])
+                self._peak(curves[entry.uid], entry.uid)
             except ValueError:
                 raise InputError(f"Run {run.id} has no reliable reading. See its flags, and leave it out.") from None
         return curves
@@ -233,15 +234,22 @@ class Assessor:
     def _units(self, curve: Response) -> list[str]:
         return list(map(self.measurements[self.reference.uid].unit, curve.channels))
 
-    def _peak(self, curve: Response) -> Peak:
-        return peak_of(curve.channels, self._units(curve), curve.rpm, curve.z)
+    @cached_property
+    def _compensated(self) -> dict[str, list[str]]:
+        runs = {each.uid: self.measurements[each.uid] for each in self.state.used}
+        return {uid: run.compensated(as_measured([run.sweep], self._channels).compensated) for uid, run in runs.items()}
+
+    def _peak(self, curve: Response, uid: str | None = None) -> Peak:
+        """Of a curve of that run; by default of the reference run."""
+        compensated = self._compensated[uid or self.reference.uid]
+        return peak_of(curve.channels, self._units(curve), curve.rpm, curve.z, compensated)
 
     def _measured(self, entry: Entry | None) -> RunCurves | None:
         if entry is None:
             return None
         curve = self._curves[entry.uid]
         curves = curves_of(curve.channels, self._units(curve), curve.rpm, curve.z)
-        return RunCurves(peak=self._peak(curve), curves=curves)
+        return RunCurves(peak=self._peak(curve, entry.uid), curves=curves)
 
     def _missing_coverage(self) -> str | None:
         curve = self._curves[self.reference.uid]

@@ -1,14 +1,17 @@
 """A balancing case: readings typed in from any analyser or named as files, and its answer."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Annotated, Literal, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import ConfigDict, Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from analysis.balancing import Balance, balance
 from analysis.conventions import lag_deg
 from service.balancing.notation import PlaneWeights, Reading, Vector, split_polar, vibration, weight
+from service.balancing.vectors import Place, TakenRun, Vectors
 from service.config.rig import Conventions, RigConfig
 from service.drawing.documents import RotorModel
 from service.errors import InputError
@@ -34,6 +37,8 @@ class CaseRun(Model):
     """In place of `readings`: a table or a recording, from the case's folder. For the command line only."""
     options: FileOptions = FileOptions()
     """How to read this run's file, where that differs from the others."""
+    verification: bool = False
+    """This run checks a correction. The answer is then a trim, to add to the rotor as it was in the last such run."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -82,6 +87,22 @@ class Case(Model):
     """A slow run, whose vectors are subtracted from every file."""
     speeds_rpm: list[PositiveFloat] = Field(default=[], max_length=100)
     """With sweeps as files: balance at these speeds only."""
+    max_weights: int | None = Field(default=None, ge=1, le=24)
+    """With a rig's config: the most holes to use in a plane."""
+
+    @property
+    def trim_from(self) -> int | None:
+        """The index of the last verification run."""
+        return max((index for index, run in enumerate(self.runs) if run.verification), default=None)
+
+    def weights_of(self, index: int) -> list[MountedWeight]:
+        """All weights of a run, with their angles against rotation."""
+        return [
+            MountedWeight(plane=plane, mass_g=mass, angle_deg=self.conventions.shown_angle_deg(shown_deg or 0))
+            for plane, texts in self.runs[index].weights.items()
+            for mass, shown_deg in map(split_polar, texts)
+            if mass
+        ]
 
     @property
     def has_phase(self) -> bool:
@@ -134,7 +155,10 @@ class PredictedReading(Model):
 
 class CaseAnswer(Model):
     corrections: list[CorrectionOut]
-    """To add to the rotor as it was in the first run, or to remove from it if `material` says so."""
+    """To add to the rotor as it was in the first run, or to remove from it if `material` says so.
+
+    A trim starts from the last verification run instead.
+    """
     predicted: list[PredictedReading]
 
 
@@ -165,6 +189,8 @@ class CaseResult(CaseAnswer):
     """With a rig's config."""
     model: RotorModel | None = None
     """The tuned model, if the answer comes from the rotor's drawing."""
+    vectors: Vectors | None = None
+    """The readings, the trial weights' effects and the influence coefficients. `predicted` is for `corrections`."""
     warnings: list[ResultWarning]
 
 
@@ -178,7 +204,8 @@ def solve_case(case: Case) -> CaseResult:
     return with_material(case, case_result(case, balance_case(case)))
 
 
-def balance_case(case: Case) -> Balance:
+def balance_case(case: Case, instead: Sequence[complex] | None = None) -> Balance:
+    """With `instead`, the prediction is for those added weights."""
     vector = partial(vibration, conventions=case.conventions)
     return balance(
         [list(map(vector, run.readings)) for run in case.runs],
@@ -193,7 +220,26 @@ def balance_case(case: Case) -> Balance:
         max_residual=np.inf if case.max_residual is None else [limit or np.inf for limit in case.max_residual],
         relative_error=case.relative_error,
         shown_angle=case.conventions.shown_angle_deg,
+        trim_from=case.trim_from,
+        instead=instead,
     )
+
+
+def typed_readings(case: Case) -> NDArray[np.complex128]:
+    """A row per run, less slow roll, on the scale that they were typed in."""
+    table = np.array([[vibration(text, case.conventions) for text in run.readings] for run in case.runs])
+    return np.asarray(table - [vibration(text, case.conventions) for text in case.slow_roll or ["0"]])
+
+
+def case_vectors(case: Case, result: Balance) -> Vectors:
+    places = [
+        Place(channel=str(number), compensated=bool(case.slow_roll)) for number in range(1, len(result.before) + 1)
+    ]
+    runs = [TakenRun(case.weights_of(index), verifies=run.verification) for index, run in enumerate(case.runs)]
+    found = Vectors.of(runs, case.trim_from or 0, places, typed_readings(case), has_phase=case.has_phase)
+    found.set_coefficients(case.planes, result.influence, "runs" if case.influence is None else "given")
+    found.set_predicted(result.predicted, result.predicted_error)
+    return found
 
 
 def case_result(case: Case, result: Balance) -> CaseResult:
@@ -205,6 +251,7 @@ def case_result(case: Case, result: Balance) -> CaseResult:
         **dict(_answer(result, case)),
         method=result.method,
         without_planes=without,
+        vectors=case_vectors(case, result),
         warnings=as_warnings(result.warnings),
     )
 

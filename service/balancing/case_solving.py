@@ -1,9 +1,11 @@
 """Solve a case whose runs may be files, for a rig or without one. Files get the same advice as stored runs."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.balancing import place_together
+from analysis.balancing import Balance, place_together
 from analysis.conventions import amplitude_pp, lag_deg
 from service.balancing.advising import Adviser, key_readings, summary
 from service.balancing.case import (
@@ -19,15 +21,15 @@ from service.balancing.case import (
 from service.balancing.case_files import CaseFiles
 from service.balancing.curves import in_words
 from service.balancing.measurements import Measurement, require_alike
-from service.balancing.notation import split_polar
 from service.balancing.planes import chosen_discs, chosen_planes
 from service.balancing.settings import AdviceOptions
+from service.balancing.vectors import Predicted
 from service.config.rig import RigConfig
 from service.errors import InputError
 from service.models import as_warnings
 from service.validation import validate
 from service.weights.discs import reloaded, room_g
-from service.weights.lists import MountedWeight, Weights, difference, load_g
+from service.weights.lists import MountedWeight, Weights, added_vectors, difference, load_g
 
 __all__ = ["solve_case_with_files"]
 
@@ -49,16 +51,18 @@ def solve_case_with_files(case: Case, source: CaseFiles, rig: RigConfig | None =
     if (case.slow_roll_file or source.slow_roll_path) and not all(run.file for run in case.runs):
         raise InputError("a slow-roll file is subtracted from files only. For typed readings, give slow_roll.")
     weights = [_weights(case, index, rig) for index in range(len(case.runs))]
-    options = _advice_options(case, weights[0] if rig else [])
+    reference = case.trim_from or 0
+    options = _advice_options(case, weights[reference] if rig else [])
     if rig is not None:
         chosen_planes(rig, options)
     measured = {i: source.measure(case, i, weights[i], rig) for i, run in enumerate(case.runs) if run.file}
     if sweeps_only:
         operating_rpm = rig and rig.speed.operating_rpm
-        adviser = Adviser([*measured.values()], options, rig, case.conventions)
+        runs = [replace(each, verifies=case.runs[index].verification) for index, each in measured.items()]
+        adviser = Adviser(runs, options, rig, case.conventions, reference)
         result = _from_runs(adviser.by_trials_or_drawing(operating_rpm[1] if operating_rpm else None))
     else:
-        result = _from_readings(_typed(case, measured), options, weights[0], rig)
+        result = _from_readings(_typed(case, measured), options, weights[reference], rig)
     result.warnings = as_warnings([*result.warnings, *(each for run in measured.values() for each in run.run.warnings)])
     return with_material(case, result)
 
@@ -76,20 +80,18 @@ def _advice_options(case: Case, carried: Weights) -> AdviceOptions:
         repeatability=case.relative_error if "relative_error" in given else AdviceOptions().repeatability,
         keep_mounted=True,
         material=case.material,
+        max_weights=case.max_weights,
     )
 
 
 def _weights(case: Case, index: int, rig: RigConfig | None) -> list[MountedWeight]:
     """A weight at the angle of a hole takes that hole."""
     holes = {plane.name: rig.hole_angles_deg(plane) for plane in rig.planes} if rig else {}
-    found = []
-    for plane, texts in case.runs[index].weights.items():
-        for mass, shown_deg in map(split_polar, texts):
-            angle_deg = case.conventions.shown_angle_deg(shown_deg or 0)
-            off_deg = np.abs((np.array(holes.get(plane, [])) - angle_deg + 180) % 360 - 180)
-            hole = int(off_deg.argmin()) + 1 if (off_deg < _IN_A_HOLE_DEG).any() else None
-            found.append(MountedWeight(plane=plane, mass_g=mass, angle_deg=angle_deg, hole=hole))
-    return [each for each in found if each.mass_g]
+    found = case.weights_of(index)
+    for each in found:
+        off_deg = np.abs((np.array(holes.get(each.plane, [])) - each.angle_deg + 180) % 360 - 180)
+        each.hole = int(off_deg.argmin()) + 1 if (off_deg < _IN_A_HOLE_DEG).any() else None
+    return found
 
 
 def _from_runs(adviser: Adviser) -> CaseResult:
@@ -118,12 +120,19 @@ def _from_runs(adviser: Adviser) -> CaseResult:
         without = AnswerWithoutPlanes(
             corrections=advice.without_planes.corrections, predicted=predicted, planes=advice.without_planes.planes
         )
+    predicted = readings(solved.ideal.vectors)
+    if advice.vectors:
+        advice.vectors.expect((each.channel, each.rpm, _expected(each)) for each in predicted)
     return CaseResult.copied_from(
         advice,
-        predicted=readings(solved.ideal.vectors),
+        predicted=predicted,
         without_planes=without,
         mount=MountList(put_on=advice.put_on, peak=peak.amplitude_pp, summary=advice.summary) if adviser.rig else None,
     )
+
+
+def _expected(reading: PredictedReading) -> Predicted:
+    return Predicted.copied_from(reading, error=reading.amplitude_ci95[1] - reading.amplitude)
 
 
 def _from_readings(case: Case, options: AdviceOptions, carried: Weights, rig: RigConfig | None) -> CaseResult:
@@ -131,6 +140,19 @@ def _from_readings(case: Case, options: AdviceOptions, carried: Weights, rig: Ri
         raise InputError("speeds_rpm chooses among the speeds of sweeps. Remove it, or give every run as a file.")
     if rig is None:
         return case_result(case, balance_case(case))
+    solved, weights = solve_in_holes(case, options, carried, rig)
+    put_on, added = difference(weights, carried), added_vectors(carried, weights)
+    peak = float(np.abs(solved.before + solved.influence @ [added.get(plane, 0) for plane in case.planes]).max())
+    result = case_result(case, solved)
+    words = summary([], put_on, case.conventions, f"Expect a largest reading of about {in_words(peak, 2)}.")
+    result.mount = MountList(put_on=put_on, peak=peak, summary=words)
+    return result
+
+
+def solve_in_holes(
+    case: Case, options: AdviceOptions, carried: Weights, rig: RigConfig
+) -> tuple[Balance, list[MountedWeight]]:
+    """Typed readings of a rig's rotor: the ideal answer, and all that the rotor carries once that is in its holes."""
     discs = chosen_discs(rig, options, carried)
     room = {disc.name: room_g(disc) for disc in discs if disc.max_mass is not None}
     solved = balance_case(case.model_copy(update={"max_mass": room}))
@@ -138,12 +160,7 @@ def _from_readings(case: Case, options: AdviceOptions, carried: Weights, rig: Ri
     weighted = solved.influence * np.array(case.emphasis or 1.0).reshape(-1, 1)
     error = solved.predicted_error * np.array(case.emphasis or 1.0) / 2
     placements = place_together(-weighted @ solved.vectors, weighted, discs, error=error)
-    put_on = difference(reloaded(carried, discs, placements), carried)
-    peak = float(np.abs(solved.before + solved.influence @ [each.change for each in placements]).max())
-    result = case_result(case, solved)
-    words = summary([], put_on, case.conventions, f"Expect a largest reading of about {in_words(peak, 2)}.")
-    result.mount = MountList(put_on=put_on, peak=peak, summary=words)
-    return result
+    return solved, reloaded(carried, discs, placements)
 
 
 def _typed(case: Case, measured: dict[int, Measurement]) -> Case:
@@ -170,7 +187,7 @@ def _typed(case: Case, measured: dict[int, Measurement]) -> Case:
         readings = [
             f"{size:.9g}@{phase:.6f}" for size, phase in zip(amplitude_pp(point.z[:, 0]), phases_deg, strict=True)
         ]
-        data["runs"][index] = {"weights": case.runs[index].weights, "readings": readings}
+        data["runs"][index] = case.runs[index].model_dump(include={"weights", "verification"}) | {"readings": readings}
         if point.sigma is not None:
             errors.append(float(np.linalg.norm(np.nan_to_num(point.sigma)) / np.linalg.norm(first.z)))
     return validate(Case, data | {"relative_error": min(max(errors), 0.99)}, source="with its files read")

@@ -32,8 +32,9 @@ def case_lines(case: Case, result: CaseResult) -> Lines:
     ]
     method = {"least_squares": "least squares", "min_max": "min-max"}[result.method]
     verb = "Add to" if result.material == "add" else "Remove from"
+    start = "the first run" if case.trim_from is None else f"run {case.trim_from + 1}, the verification"
     lines: Lines = [
-        f"{verb} the rotor as it was in the first run ({method}; angles {case.conventions.angle_sense}):",
+        f"{verb} the rotor as it was in {start} ({method}; angles {case.conventions.angle_sense}):",
         Table(["plane", "mass, g" if result.mount else "mass", "angle", "mass, 95 %", "angle, 95 %"], weights),
         "",
         f"Expect{_unit_note(result.predicted[0])}:",

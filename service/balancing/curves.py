@@ -1,6 +1,6 @@
 """Vectors against speed, as documents."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,12 +31,19 @@ def curves_of(
     )
 
 
-def peak_of(channels: Sequence[str], units: Sequence[str], rpm: _Numbers, z: _Vectors) -> Peak:
-    """The largest in the leading unit."""
+def peak_of(
+    channels: Sequence[str], units: Sequence[str], rpm: _Numbers, z: _Vectors, compensated: Collection[str]
+) -> Peak:
+    """The largest in the leading unit. `compensated` are the channels from which a slow roll was subtracted."""
     unit = leading_unit(units)
     sizes = np.where([[each == unit] for each in units], np.abs(z), np.nan)
     row, column = np.unravel_index(np.nanargmax(sizes), z.shape)
-    return Peak(amplitude_pp=amplitude_pp(z[row, column]), unit=unit, channel=channels[int(row)], rpm=rpm[column])
+    name, size_pp = channels[int(row)], amplitude_pp(z[row, column])
+    return Peak(amplitude_pp=size_pp, unit=unit, channel=name, rpm=rpm[column], compensated=name in compensated)
+
+
+def peak_kind(peak: Peak) -> str:
+    return {True: "compensated 1X", False: "uncompensated 1X", None: "1X"}[peak.compensated]
 
 
 def in_words(amplitude: float, digits: int = 3) -> str:

@@ -6,6 +6,7 @@ from service.balancing.requests import JobSettings, RecommendationRequest
 from service.balancing.results import Advice, ModeHint, Peak, Prediction, RunCurves, Verdict
 from service.balancing.settings import Purpose
 from service.balancing.state import Role
+from service.balancing.vectors import Vectors
 from service.jobs.documents import JobHeader, JobStep, RunOfJob
 from service.models import Model, ResultWarning
 from service.rig.profiles import Profile
@@ -94,6 +95,16 @@ class BalancingJob(JobSummary):
     max_measuring_rpm: float | None
     """The fastest speed that any mounted correction is based on; before the first, that the advice is based on."""
     warnings: list[ResultWarning]
+
+
+class RoundVectors(Vectors):
+    name: str
+    """Such as "Correction" or "Trim 1"."""
+
+
+class JobVectors(Model):
+    rounds: list[RoundVectors]
+    """The correction and each trim. Before there is advice, one entry holds the readings so far."""
 
 
 def without_curves(whole: _Document) -> _Document:

@@ -2,7 +2,8 @@
 
 from typing import get_args
 
-from service.balancing.documents import BalancingJob, JobSummary, Step, without_curves
+from service.balancing.documents import BalancingJob, JobSummary, JobVectors, Step, without_curves
+from service.balancing.job_vectors import job_vectors
 from service.balancing.last_job import shown_by
 from service.balancing.levels import probes_of
 from service.balancing.measurements import load, require_alike
@@ -54,6 +55,10 @@ class BalancingJobs(Jobs[OpenBalancingJob, BalancingJob, JobSummary]):
 
     def get(self, job_id: int, *, curves: bool = True) -> BalancingJob:
         return super().get(job_id) if curves else without_curves(super().get(job_id))
+
+    def vectors(self, job_id: int) -> JobVectors:
+        opened = self.open(job_id)
+        return job_vectors(opened, opened.document())
 
     def mount(self, job_id: int, mounting: Mounting | None = None, *, actor: str = SELF) -> BalancingJob:
         """Record what is on the rotor now. It need not be what was advised."""

@@ -1,6 +1,6 @@
 """Stored runs as balancing reads them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -9,6 +9,7 @@ from analysis import AnalysisError, Response
 from analysis.balancing import BalanceRun
 from analysis.balancing.mixed_units import scaled_run
 from daq.units import micrometres_per
+from service.balancing.vectors import TakenRun
 from service.config.probes import SHAFT_UNIT
 from service.config.rig import RigConfig
 from service.errors import ConflictError, InputError
@@ -31,6 +32,17 @@ class Measurement:
     sweep: BalanceRun
     approach: Response | None
     """Of a run at one speed: the way up to it, which shows the criticals that a trial weight must pass."""
+    verifies: bool = False
+    """Whether it was taken to check a correction."""
+
+    @property
+    def taken(self) -> TakenRun:
+        return TakenRun(self.weights, self.run.uid, self.verifies, self.sweep.epoch)
+
+    def compensated(self, subtracted: Collection[str]) -> list[str]:
+        """The channels without runout: those `subtracted` now, or all if the run was imported so."""
+        already = any(each.code == "slow_roll_subtracted" for each in self.run.warnings)
+        return [each.name for each in self.run.channels if already or each.name in subtracted]
 
     def unit(self, channel: str) -> str:
         return next(each.unit for each in self.run.channels if each.name == channel)

@@ -109,6 +109,8 @@ class OpenBalancingJob(OpenJob[BalancingState, Step]):
         wanted = [(each.uid, each.weights, 0) for each in self.state.used]
         wanted += [(each.uid, each.weights, each.epoch) for each in self.state.earlier]
         loaded = {uid: load(self.lab, self.runs[uid], weights, self.rig, epoch) for uid, weights, epoch in wanted}
+        for each in self.state.used:
+            loaded[each.uid] = replace(loaded[each.uid], verifies=each.role == "verification")
         # Their epoch differs from that of every run above.
         epoch = 1 + max(epoch for *_, epoch in wanted)
         learnt = [load(self.lab, self.runs[each.uid], each.weights, self.rig, epoch) for each in self.state.learnt]

@@ -30,11 +30,11 @@ def recommend(lab: "Lab", request: RecommendationRequest) -> StoredRecommendatio
     if repeated := [run_id for run_id in ids if ids.count(run_id) > 1]:
         raise InputError(f"Run {repeated[0]} is named twice. Name each run once.")
     baseline = lab.store.runs.get(ids[0])
-    rig = lab.rig if baseline.config and baseline.rig == lab.rig.name else baseline.config
+    rig = lab.rig if baseline.config and baseline.config.name == lab.rig.name else baseline.config
     measurements = [_measurement(lab, choice, rig, epoch) for choice, epoch in choices]
     adviser = Adviser(measurements, request, rig, (rig or lab.rig).conventions)
     with stage("Working out the weights"):
-        advice = lab.workers.run(_advice, adviser, _intended_rpm(baseline))
+        advice = lab.workers.run(_advice, adviser, unreached_rpm(baseline))
     return StoredRecommendation.add(lab, baseline.id, request, advice, run_uids=[each.run.uid for each in measurements])
 
 
@@ -50,7 +50,7 @@ def _advice(adviser: Adviser, up_to_rpm: float | None) -> Advice:
     return adviser.by_trials_or_drawing(up_to_rpm).recommend()
 
 
-def _intended_rpm(run: Run) -> float | None:
+def unreached_rpm(run: Run) -> float | None:
     """Of a run that ended early. The weights must take the rotor through the speeds that it did not reach."""
     if run.status == "completed" or run.config is None:
         return None
@@ -61,11 +61,11 @@ def _measurement(lab: "Lab", choice: RunChoice, rig: RigConfig | None, epoch: in
     run = lab.store.runs.get(choice.run_id)
     if choice.weights is None:
         return load(lab, run, run.weights, rig, epoch)
-    weights = resolved(lab.rig, choice.weights) if rig is lab.rig else list(map(_at_angle, choice.weights))
+    weights = resolved(lab.rig, choice.weights) if rig is lab.rig else list(map(at_angle, choice.weights))
     return load(lab, run, weights, rig, epoch)
 
 
-def _at_angle(entry: WeightEntry) -> MountedWeight:
+def at_angle(entry: WeightEntry) -> MountedWeight:
     if entry.angle_deg is None:
         raise InputError("These runs do not have this rig's holes. Give each weight's angle_deg in place of its hole.")
     return MountedWeight(plane=entry.plane, mass_g=entry.mass_g, angle_deg=entry.angle_deg % 360)

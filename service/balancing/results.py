@@ -6,6 +6,7 @@ only clients need belongs in `documents`.
 
 from typing import Literal
 
+from service.balancing.vectors import Vectors
 from service.drawing.documents import RotorModel
 from service.models import Interval, Model, ResultWarning
 from service.weights.ideal import CorrectionOut, PlaneWeight
@@ -35,6 +36,8 @@ class Peak(Model):
     unit: str
     channel: str
     rpm: float
+    compensated: bool | None = None
+    """Whether a slow roll was subtracted. Null in results of older versions, which subtracted it if there was one."""
 
 
 class RunCurves(Model):
@@ -119,6 +122,8 @@ class Advice(Model):
     """With `poor_repeatability`: `thermal_bow`, `runout`, `scatter` or `drift`."""
     model: RotorModel | None = None
     """The tuned model, if the advice comes from the rotor's drawing and not from trial runs alone."""
+    vectors: Vectors | None = None
+    """The readings and the influence coefficients behind the advice. Null in results of older versions."""
     warnings: list[ResultWarning]
 
 

@@ -115,9 +115,13 @@ def _to_version_3(state: dict[str, Any]) -> None:
     """Version 3 added balancing from the drawing. The default of each new field describes an older job."""
 
 
+def _to_version_4(state: dict[str, Any]) -> None:
+    """Version 4 added the vectors of an advice, and whether a peak is compensated. Both are null in an older job."""
+
+
 class BalancingState(JobState[Entry]):
     KIND = "balancing"
-    UPGRADES = (_to_version_2, _to_version_3)
+    UPGRADES = (_to_version_2, _to_version_3, _to_version_4)
 
     settings: BalancingSettings
     earlier: list[EarlierRun] = []

@@ -67,9 +67,7 @@ class StepPlanner:
             return self._verification()
         step = self._mount("correction", advice.weights, expectation(advice.prediction))
         if advice.repeatability_cause not in (None, "drift"):
-            step.message = (
-                f"The rotor does not repeat its vibration from run to run, so read the warning first. {step.message}"
-            )
+            step.begin_with("The rotor does not repeat its vibration from run to run, so read the warning first.")
         return step
 
     def optional_step(self, step: Step) -> Step | None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from analysis.balancing import permissible_unbalance_g_mm
 from service.balancing.coverage import Speeds, covers_operating_range, speeds_in_words
-from service.balancing.curves import in_words
+from service.balancing.curves import in_words, peak_kind
 from service.balancing.results import Advice, Grade, Peak, PlaneUnbalance, Verdict
 from service.config.rig import RigConfig
 
@@ -38,7 +38,7 @@ def judge(
         headline = "Balanced." if whole else "Not shown to be balanced in the operating range."
     else:
         headline = "Not shown to be balanced." if within and gap else "Not balanced."
-    peak_words = f"Measured {speeds_in_words(covered)}, the 1X peaks at {_peak_in_words(measured)}"
+    peak_words = f"Measured {speeds_in_words(covered)}, the {peak_kind(measured)} peaks at {_peak_in_words(measured)}"
     if steady:
         peak_words += (
             f". A sweep lowers the peak. At a steady {steady.rpm:.0f} rpm it would be {_peak_in_words(steady)}"

@@ -31,14 +31,18 @@ def job_warnings(
     if rounds and _above_prediction(rounds[-1]) and not (verdict and verdict.within_limits):
         measured, expected = rounds[-1].peak, rounds[-1].prediction.peak_pp_ci95[1]
         message = (
-            f"The verification run peaks at {in_words(measured.amplitude_pp)} {measured.unit} pp, where at most "
-            f"{in_words(expected)} {measured.unit} pp was predicted. Check each weight's plane, hole and mass "
-            "against the recorded weights before you trim, and correct the run's weights if they differ."
+            f"{above_prediction(measured.amplitude_pp, expected, f'{measured.unit} pp')} Check each weight's plane, "
+            "hole and mass against the recorded weights before you trim, and correct the run's weights if they differ."
         )
         if rounds[-1].recommendation.model:
             message += " If they agree, the drawing was not exact, and the job now allows for that."
         found.append(ResultWarning(code="not_as_predicted", message=message))
     return found
+
+
+def above_prediction(measured: float, at_most: float, unit: str) -> str:
+    sizes = [f"{in_words(each)} {unit}".strip() for each in (measured, at_most)]
+    return f"The verification run peaks at {sizes[0]}, where at most {sizes[1]} was predicted."
 
 
 def _above_prediction(last: Round) -> bool:

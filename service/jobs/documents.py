@@ -16,6 +16,8 @@ class JobStep(Model):
     purpose: str | None = None
     message: str
     """The step in words, with angles as the lab counts them."""
+    remark: str = ""
+    """Of `mount`: `message` without the weights, for a client that lists those itself."""
     take_off: list[MountedWeight] = []
     put_on: list[MountedWeight] = []
     leave_on: list[MountedWeight] = []
@@ -32,9 +34,14 @@ class JobStep(Model):
         leave_on = difference(mounted, take_off)
         work = work_in_words(take_off, put_on, conventions)
         rest = "Leave the other weights on." if leave_on else ""
-        message = " ".join(filter(None, (work, rest if work else "The rotor already carries these weights.", note)))
+        remark = " ".join(filter(None, (rest if work else "The rotor already carries these weights.", note)))
         fields |= {"take_off": take_off, "put_on": put_on, "leave_on": leave_on, "weights": wanted}
-        return cls(action="mount", message=message, **fields)
+        return cls(action="mount", message=f"{work} {remark}".strip(), remark=remark, **fields)
+
+    def begin_with(self, words: str) -> None:
+        """Put words before the message, which the operator must read first."""
+        self.message = f"{words} {self.message}"
+        self.remark = f"{words} {self.remark}".strip() if self.action == "mount" else ""
 
 
 class RunOfJob(Model):

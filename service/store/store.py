@@ -66,6 +66,16 @@ class Jobs(Repository[Job]):
             self.link(connection, job_id, run_ids)
         return self.get(job_id)
 
+    def replace(self, job_id: int, name: str, state: dict[str, Any], run_ids: Iterable[int]) -> Job:
+        """As `save`, but runs that are not named belong to the job no longer."""
+        with self._database.write() as connection:
+            connection.execute(
+                self.table.update().filter_by(id=job_id).values(name=name, state=state, updated_at=now())
+            )
+            connection.execute(tables.job_runs.delete().filter_by(job_id=job_id))
+            self.link(connection, job_id, run_ids)
+        return self.get(job_id)
+
     def link(self, connection: sa.Connection, job_id: int, run_ids: Iterable[int]) -> None:
         for run_id in set(run_ids) - set(connection.scalars(_runs_of(job_id))):
             connection.execute(tables.job_runs.insert().values(job_id=job_id, run_id=run_id))

@@ -1,11 +1,13 @@
 """Ideal weights: any mass at any angle, before they are split into holes."""
 
-from typing import Any, Self
+from collections.abc import Iterable
+from typing import Any, Literal, Self
 
 from analysis.balancing import Correction
 from analysis.conventions import lag_deg
 from service.config.rig import Conventions
 from service.models import Interval, Model
+from service.weights.lists import MountedWeight
 
 
 class PlaneWeight(Model):
@@ -39,3 +41,13 @@ class CorrectionOut(PlaneWeight):
     @classmethod
     def of(cls, correction: Correction, conventions: Conventions) -> Self:
         return cls(**vars(correction), shown_angle_deg=conventions.shown_angle_deg(correction.angle_deg))
+
+
+def at_any_angle(corrections: Iterable[Correction], material: Literal["add", "remove"]) -> list[MountedWeight]:
+    """For a rotor without holes. Taking a mass away does what adding it on the opposite side does."""
+    sign, turn_deg = (1, 0) if material == "add" else (-1, 180)
+    return [
+        MountedWeight(plane=each.plane, mass_g=sign * each.mass, angle_deg=(each.angle_deg + turn_deg) % 360)
+        for each in corrections
+        if each.mass
+    ]

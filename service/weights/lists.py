@@ -72,6 +72,11 @@ def added_vectors(before: Weights, after: Weights) -> dict[str, complex]:
     return {plane: new.get(plane, 0) - old.get(plane, 0) for plane in new | old}
 
 
+def changed_planes(before: Weights, after: Weights) -> list[str]:
+    """The planes whose unbalance the change alters, by name."""
+    return sorted(plane for plane, added_g in added_vectors(before, after).items() if abs(added_g) > 1e-9)
+
+
 def difference(weights: Weights, others: Weights) -> list[MountedWeight]:
     """`weights` without `others`. Each of `others` removes one weight only, so two equal weights count as two."""
     unmatched = Counter(map(_identity, others))
