@@ -2,6 +2,7 @@
 
 from typing import Any, TypeVar
 
+from analysis.conventions import Rotation
 from service.balancing.requests import JobSettings, RecommendationRequest
 from service.balancing.results import Advice, ModeHint, Peak, Prediction, RunCurves, Verdict
 from service.balancing.settings import Purpose
@@ -73,6 +74,9 @@ class JobSummary(JobHeader):
     """The same in the latest verification run."""
     unit: str = "µm"
     """Of both peaks. A rig with proximity probes states them for those."""
+    before_compensated: bool | None = None
+    """Whether the baseline had a slow roll to subtract. Null in jobs of older versions."""
+    after_compensated: bool | None = None
     verdict: Verdict | None
 
 
@@ -97,13 +101,10 @@ class BalancingJob(JobSummary):
     warnings: list[ResultWarning]
 
 
-class RoundVectors(Vectors):
-    name: str
-    """Such as "Correction" or "Trim 1"."""
-
-
 class JobVectors(Model):
-    rounds: list[RoundVectors]
+    rotation: Rotation
+    """Of the job's rig, seen from the motor."""
+    rounds: list[Vectors]
     """The correction and each trim. Before there is advice, one entry holds the readings so far."""
 
 

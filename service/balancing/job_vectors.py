@@ -5,12 +5,12 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from analysis import AnalysisError
-from service.balancing.documents import BalancingJob, JobVectors, Recommendation, RoundVectors
+from service.balancing.documents import BalancingJob, JobVectors, Recommendation
 from service.balancing.measurements import Measurement, load
 from service.balancing.open_job import OpenBalancingJob
 from service.balancing.results import Prediction
 from service.balancing.run_vectors import vectors_so_far, with_prediction, with_verification
-from service.balancing.vectors import Vectors, round_name
+from service.balancing.vectors import Vectors
 from service.errors import InputError
 
 _OLDER = "An older version of Rotorscope gave this advice, and did not keep its influence coefficients."
@@ -25,7 +25,7 @@ def job_vectors(opened: OpenBalancingJob, job: BalancingJob) -> JobVectors:
             loaded = load(opened.lab, run, entry.weights, opened.rig)
             runs[run.id] = replace(loaded, verifies=entry.role == "verification")
     channels = job.settings.channels or [probe.name for probe in opened.rig.probes]
-    return JobVectors(rounds=_Rounds(job, runs, channels).all())
+    return JobVectors(rotation=opened.rig.rotation, rounds=_Rounds(job, runs, channels).all())
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class _Rounds:
     runs: Mapping[int, Measurement]
     channels: list[str]
 
-    def all(self) -> list[RoundVectors]:
+    def all(self) -> list[Vectors]:
         job, found = self.job, []
         for each in job.rounds:
             with suppress(AnalysisError):
@@ -47,7 +47,7 @@ class _Rounds:
                 found.append(self._advised(job.recommendation, job.prediction or job.recommendation.prediction))
             elif self.runs and not job.rounds:
                 found.append(vectors_so_far([*self.runs.values()], self.channels, job.settings.speeds_rpm))
-        return [RoundVectors(**dict(each), name=round_name(index)) for index, each in enumerate(found)]
+        return found
 
     def _advised(self, advice: Recommendation, prediction: Prediction, before: int | None = None) -> Vectors:
         if (vectors := advice.vectors) is None:

@@ -81,6 +81,8 @@ class OpenBalancingJob(OpenJob[BalancingState, Step]):
             peak_before_pp=assessment.before and assessment.before.peak.amplitude_pp,
             unit=assessment.before.peak.unit if assessment.before else "µm",
             peak_after_pp=assessment.after and assessment.after.peak.amplitude_pp,
+            before_compensated=assessment.before and assessment.before.peak.compensated,
+            after_compensated=assessment.after and assessment.after.peak.compensated,
             verdict=assessment.verdict if judged else None,
             settings=JobSettings.copied_from(state.settings, name=self.record.name or None),
             optional_step=self.planner.optional_step(step) if self.own and not state.closed else None,

@@ -19,6 +19,8 @@ from service.weights.lists import MountedWeight, Weights, changed_planes
 
 _Vectors = NDArray[np.complex128]
 Source = Literal["runs", "drawing", "given"]
+_TAGS = {"baseline": "O", "repeat": "R", "verification": "V"}
+_LONGEST_TAG = 8
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ class Predicted(Polar):
 class VectorRun(Model):
     label: str
     """Such as "Baseline" or "Trial A". No two runs have the same."""
+    tag: str
+    """Marks its arrow in a diagram: O for the original vibration, and the plane for a trial."""
     role: Literal["baseline", "trial", "repeat", "verification", "earlier"]
     """An `earlier` run is from a time when the rotor had another unbalance."""
     uid: str | None
@@ -165,17 +169,10 @@ def _described(runs: Sequence[TakenRun], reference: int) -> list[VectorRun]:
         counts[label] += 1
         fields = {
             "label": label if counts[label] == 1 else f"{label} ({counts[label]})",
+            "tag": ("+".join(planes)[:_LONGEST_TAG] if role == "trial" else _TAGS[role]) + "′" * (counts[label] - 1),
             "role": "earlier" if run.epoch else role,
             "effect_from": base if role == "trial" else None,
             "drawn": index >= first_drawn and not run.epoch,
         }
         described.append(VectorRun.copied_from(run, **fields))
     return described
-
-
-def round_name(index: int) -> str:
-    """
-    >>> round_name(0), round_name(2)
-    ('Correction', 'Trim 2')
-    """
-    return f"Trim {index}" if index else "Correction"

@@ -22,7 +22,7 @@ def next_step(state: SlowSpeedState, mounted: Weights) -> SlowSpeedStep:
     """Of an open job with no run under way. `mounted` is what the rotor carries now."""
     step = _step(state, mounted)
     if state.runs and (last := state.runs[-1]).problem:
-        step.message = f"The last {last.title} was not used. {last.problem} {step.message}"
+        step.begin_with(f"The last {last.title} was not used. {last.problem}")
     return step
 
 
@@ -37,11 +37,10 @@ def _step(state: SlowSpeedState, mounted: Weights) -> SlowSpeedStep:
     purpose = "trial" if latest.role == "baseline" else "correction"
     step = SlowSpeedStep.mount(mounted, latest.advice, state.rig.conventions, "Then confirm.", purpose=purpose)
     opening = f"{_verdict(state, latest)} Mount a trim" if latest.role == "check" else f"Mount the {purpose} weights"
-    step.message = (
-        f"{'Read the warnings first. ' if latest.warnings else ''}{opening}, with the rotor at rest. {step.message}"
-    )
+    step.begin_with(f"{'Read the warnings first. ' if latest.warnings else ''}{opening}, with the rotor at rest.")
     if purpose == "trial" and not difference(latest.advice, latest.weights):
         step.message = "The planes have no room for a trial weight. Mount one of your choice, and report all weights."
+        step.remark = step.message
     return step
 
 

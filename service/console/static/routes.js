@@ -1,5 +1,6 @@
 import { balancingJobView } from "./views/balancing/job.js";
 import { balancingJobsView } from "./views/balancing/jobs.js";
+import { newWorksheetView, worksheetView } from "./views/balancing/worksheet/page.js";
 import { liveView } from "./views/live/live.js";
 import { logView } from "./views/log.js";
 import { monitoringView } from "./views/monitoring/monitoring.js";
@@ -20,6 +21,8 @@ export const routes = [
   [/^criticals$/, latestCriticalsView],
   [/^balancing$/, balancingJobsView],
   [/^balancing\/(\d+)$/, balancingJobView],
+  [/^balancing\/(stored|typed)$/, newWorksheetView],
+  [/^(?:balancing\/)?worksheet\/(\d+)$/, worksheetView],
   [/^slow-speed$/, slowSpeedJobsView],
   [/^slow-speed\/(\d+)$/, slowSpeedJobView],
   [/^what-if(?:\/(\d+))?$/, whatIfView],

@@ -10,11 +10,10 @@ const RIM = 132;
 const HOLES = 112;
 const MOST_NUMBERS = 36;
 const SIGNS = { on: "", new: "✓", wanted: "+", unwanted: "−" };
-const VERBS = { on: "", new: "", wanted: "Put", unwanted: "Take" };
-const DRILLING_VERBS = { on: "Drilled", new: "Drilled", wanted: "Drill", unwanted: "Fill" };
+const TO_DO = { on: "", new: "", wanted: " to do", unwanted: " to undo" };
 
 /**
- * @param {Api.Plane} plane
+ * @param {Api.Plane | {name: string}} plane Only the name is known of another rotor's plane.
  * @param {string} rotation
  * @param {Shown[]} weights
  * @param {(hole: number) => void} [click] Makes the holes buttons.
@@ -25,8 +24,9 @@ export function disc(plane, rotation, weights, click) {
     const angle = (clockwiseDeg(angleDeg, rotation) * Math.PI) / 180;
     return { x: radius * Math.sin(angle), y: -radius * Math.cos(angle) };
   };
-  const angles = holeAngles(plane);
-  const firstFree = angles.findIndex((_, index) => !plane.blocked_holes.includes(index + 1));
+  const built = "holes" in plane ? plane : null;
+  const [angles, blockedHoles] = built ? [holeAngles(built), built.blocked_holes] : [[], []];
+  const firstFree = angles.findIndex((_, index) => !blockedHoles.includes(index + 1));
   const size = Math.min(12, (0.85 * Math.PI * HOLES) / angles.length);
   const mark = (/** @type {number} */ angleDeg, /** @type {Shown[]} */ held) => {
     const { x, y } = at(HOLES, angleDeg);
@@ -35,10 +35,10 @@ export function disc(plane, rotation, weights, click) {
     return [circle, state && size > 7 && svg("text", { class: `sign ${state}`, x, y }, SIGNS[state])];
   };
   const holes = angles.map((angleDeg, index) => {
-    const [hole, blocked] = [index + 1, plane.blocked_holes.includes(index + 1)];
+    const [hole, blocked] = [index + 1, blockedHoles.includes(index + 1)];
     const held = weights.filter((each) => each.hole === hole);
     const numbered = index % Math.ceil(angles.length / MOST_NUMBERS) === 0;
-    const contents = blocked ? "blocked" : held.map(caption).join(", ") || "empty";
+    const contents = blocked ? "blocked" : held.map((each) => caption(each) + TO_DO[each.state]).join(", ") || "empty";
     const label = `Hole ${hole} of ${plane.name}, ${rotorAngle(angleDeg)}: ${contents}`;
     const operable = click && !blocked && holeButton(`${plane.name} ${hole}`, index === firstFree, () => click(hole));
     return svg(
@@ -84,14 +84,13 @@ export function disc(plane, rotation, weights, click) {
   return h(
     "figure",
     { class: "disc" },
-    h("figcaption", {}, h("strong", {}, `Plane ${plane.name}`), ` · radius ${plane.radius_mm} mm`),
+    h("figcaption", {}, h("strong", {}, `Plane ${plane.name}`), built && ` · radius ${built.radius_mm} mm`),
     drawing,
   );
 }
 
-/** @param {Shown} weight */
-const caption = ({ state, mass_g }) =>
-  `${(mass_g < 0 ? DRILLING_VERBS : VERBS)[state]} ${grams(Math.abs(mass_g))}`.trim();
+/** Only the mass: what to do with it is said once, beside the disc. @param {Shown} weight */
+const caption = ({ mass_g }) => (mass_g < 0 ? `${grams(-mass_g)} drilled` : grams(mass_g));
 
 /** Each weight's mass, outside the rim, moved apart where neighbours would collide. @param {Shown[]} weights @param {(radius: number, angleDeg: number) => {x: number, y: number}} at @param {boolean} nameHoles */
 function callouts(weights, at, nameHoles) {

@@ -39,6 +39,25 @@ function discs(shown, click) {
 export const weightsDrawing = (weights) => discs(weights.map((weight) => ({ ...weight, state: "on" })));
 
 /**
+ * A step's work, to read and not to tick: each task in words, and the discs.
+ * @param {Api.Step} step
+ * @param {string[] | null} otherPlanes Of a rotor that is not this rig's, whose holes and rotation are not known.
+ */
+export function workPicture({ take_off, put_on, leave_on }, otherPlanes) {
+  /** @type {(weights: Weight[], state: Shown["state"]) => Shown[]} */
+  const as = (weights, state) => weights.map((weight) => ({ ...weight, state }));
+  const shown = [...as(take_off, "unwanted"), ...as(leave_on, "on"), ...as(put_on, "wanted")];
+  const tasks = [...take_off.map(takeOff), ...put_on.map(putOn)];
+  if (!otherPlanes) return { tasks, drawing: discs(shown) };
+  const each = [...new Set([...otherPlanes, ...shown.map((weight) => weight.plane)])].map((name) => {
+    const own = shown.filter((weight) => weight.plane === name);
+    return disc({ name }, "ccw", own);
+  });
+  const view = `Look from the end where the rotor turns as the arrow shows. Angles count ${angleSense()} from your 0° mark ▼. Use the radius of the trial weight.`;
+  return { tasks, drawing: [box("discs", each), hint(view)] };
+}
+
+/**
  * The service says which weights to take off, put on and leave on. The editor only tracks which are ticked.
  * @param {{leave_on: Weight[], take_off?: Weight[], put_on?: Weight[]}} work A job's step; or, without advice, `leave_on` alone.
  * @param {(draft: Weight[], untouched: boolean, asAdvised: boolean) => void} changed Called now, and after each change.

@@ -12,6 +12,7 @@ import { vectorPanels } from "../live/vectors.js";
 import { comparison } from "./comparison.js";
 import { advicePanel, gradePanel, roleName, runsPanel, speedRange } from "./records.js";
 import { settingsFields } from "./settings.js";
+import { compensation, vectorsPanel } from "./vectors.js";
 
 /** @typedef {import("../jobs/frame.js").Command} Command */
 
@@ -34,11 +35,22 @@ function render(job, command, signal) {
     ...warningList(job.warnings),
     foreignNotice(job) || step(job, command, signal),
     idle && comparison(job),
+    idle && vectors(job),
     idle && box("columns", advicePanel(job), gradePanel(job)),
     idle && tunedModel(job),
     runsPanel(job, ours && idle ? command : null),
     ours && idle && job.status === "open" && settingsPanel(job, command, signal),
   ];
+}
+
+/** @param {Api.BalancingJob} job */
+function vectors({ id, before }) {
+  async function load() {
+    /** @type {Api.JobVectors} */
+    const { rounds, rotation } = await get(`/balancing/jobs/${id}/vectors`);
+    return vectorsPanel(rounds, rotation);
+  }
+  return before && box("stack", region(load).element);
 }
 
 /** @param {Api.BalancingJob} job */
@@ -122,8 +134,10 @@ function step(job, command, signal) {
 function result({ verdict, before, after, next_step }) {
   /** @type {[string, string, string][]} */
   const peaks = [];
-  for (const [label, peak] of Object.entries({ "Peak before": before?.peak, "Peak after": after?.peak })) {
-    if (peak) peaks.push([label, amplitude(peak.amplitude_pp, peak.unit), `${peak.channel} at ${fixed(peak.rpm)} rpm`]);
+  for (const [label, peak] of Object.entries({ before: before?.peak, after: after?.peak })) {
+    if (!peak) continue;
+    const title = `Peak 1X ${label}, ${compensation(peak.compensated)}`;
+    peaks.push([title, amplitude(peak.amplitude_pp, peak.unit), `${peak.channel} at ${fixed(peak.rpm)} rpm`]);
   }
   if (before && after && verdict) {
     const change = `${fixed(100 * (after.peak.amplitude_pp / before.peak.amplitude_pp - 1))} %`;

@@ -8,6 +8,8 @@ import { profileFields } from "../../ui/profile.js";
 import { jobList, jobsPage } from "../jobs/frame.js";
 import { speedRange } from "./records.js";
 import { hasDrawing, settingsFields, trialsField } from "./settings.js";
+import { compensation } from "./vectors.js";
+import { worksheetsPanel } from "./worksheet/page.js";
 
 const STAGES = [
   "A baseline run shows the rotor as it is.",
@@ -21,13 +23,15 @@ const WITH_DRAWING =
 /** @type {import("../../core/router.js").View} */
 export function balancingJobsView(signal) {
   const cells = (/** @type {Api.JobSummary} */ job) => [
-    amplitude(job.peak_before_pp, job.unit),
-    amplitude(job.peak_after_pp, job.unit),
+    ...[job.peak_before_pp, job.peak_after_pp].map((peakPp, at) => [
+      amplitude(peakPp, job.unit),
+      peakPp !== null && hint(compensation(at ? job.after_compensated : job.before_compensated)),
+    ]),
     job.verdict && verdictBadge(job.verdict),
   ];
-  const list = jobList("balancing", ["Peak before#", "Peak after#", "Verdict"], cells);
+  const list = jobList("balancing", ["Peak 1X before#", "Peak 1X after#", "Verdict"], cells);
   const stages = STAGES.map((stage, at) => (at === 1 && hasDrawing() ? WITH_DRAWING : stage));
-  return jobsPage("Balancing", newJob(signal), stages, list);
+  return jobsPage("Balancing", newJob(signal), stages, [worksheetsPanel(), list]);
 }
 
 /** @param {Api.Verdict} verdict */
@@ -51,7 +55,7 @@ function newJob(signal) {
     textField("Name", "name", { placeholder: "Optional" }),
     profile.element,
     hasDrawing() && trialsField("none"),
-    folded("Planes, method and trial weights", settings.element),
+    folded("Planes, method and weights", settings.element),
     submitButton("Begin job"),
     hint("Nothing turns until you start the first run."),
   );

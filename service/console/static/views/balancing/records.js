@@ -5,6 +5,7 @@ import { amplitude, angleWithInterval, figure, fixed, weightList, withInterval, 
 import { action } from "../../ui/controls.js";
 import { badge, facts, hint, panel, statusBadge, table } from "../../ui/panels.js";
 import { runLink } from "../jobs/step.js";
+import { compensation } from "./vectors.js";
 
 /** @param {number[]} speeds The lowest and the highest. */
 export function speedRange(speeds) {
@@ -15,24 +16,29 @@ export function speedRange(speeds) {
 /** @param {string} role */
 export const roleName = (role) => ({ warm_up: "warm-up" })[role] ?? role;
 
-/** @param {Api.BalancingJob} job */
-export function advicePanel(job) {
-  const advice = job.status === "open" ? job.recommendation : job.rounds.at(-1)?.recommendation;
-  if (!advice) return null;
-  const rows = advice.corrections.map((each) => [
+/** @param {Api.CorrectionOut[]} corrections */
+export function correctionsTable(corrections) {
+  const rows = corrections.map((each) => [
     each.plane,
     withInterval(each.mass, each.mass_ci95),
     angleWithInterval(each.angle_deg, each.angle_ci95),
   ]);
+  return table(["Plane", "Mass to add (g)#", `Angle ${angleSense()}#`], rows);
+}
+
+/** @param {Api.BalancingJob} job */
+export function advicePanel(job) {
+  const advice = job.status === "open" ? job.recommendation : job.rounds.at(-1)?.recommendation;
+  if (!advice) return null;
   const { peak, peak_pp_ci95 } = advice.prediction;
   return panel(
     "The correction, before it is split into holes",
-    table(["Plane", "Mass to add (g)#", `Angle ${angleSense()}#`], rows),
+    correctionsTable(advice.corrections),
     facts([
       ["Add this to the rotor as it was in", runLink(advice.reference_run_id)],
       [
-        "Peak with the weights in their holes",
-        `${amplitude(peak.amplitude_pp, peak.unit)}, at most ${amplitude(peak_pp_ci95[1], peak.unit)}`,
+        "Peak 1X with the weights in their holes",
+        `${amplitude(peak.amplitude_pp, peak.unit)} ${compensation(peak.compensated)}, at most ${amplitude(peak_pp_ci95[1], peak.unit)}`,
       ],
       [
         "Method",
@@ -76,7 +82,7 @@ export function runsPanel(job, command) {
     words(roleName(run.role)),
     [statusBadge(run.status), hint(run.reason)],
     weightList(run.weights),
-    amplitude(run.peak?.amplitude_pp, run.peak?.unit),
+    [amplitude(run.peak?.amplitude_pp, run.peak?.unit), run.peak && hint(compensation(run.peak.compensated))],
     run.used ? "Yes" : "No",
     command &&
       run.role !== "warm_up" &&

@@ -4,14 +4,14 @@ import { checkbox, numberField, numberIn, numbersIn, selectField, textField } fr
 import { box, hint } from "../../ui/panels.js";
 
 /** @type {import("../../ui/controls.js").Options} */
-const METHODS = [
+export const METHODS = [
   ["auto", "Automatic"],
   ["least_squares", "Least squares"],
   ["min_max", "Lowest peak"],
 ];
 
 /** @type {import("../../ui/controls.js").Options} */
-const MATERIALS = [
+export const MATERIALS = [
   ["add", "Adding weights"],
   ["remove", "Drilling out"],
 ];
@@ -22,6 +22,8 @@ const TRIALS = [
   ["one", "One, for all planes"],
   ["each", "One for each plane"],
 ];
+
+export const MOST_WEIGHTS = "Most weights to change in a plane";
 
 /** Whether the config's drawing places any plane. If something else is missing, the service names it. */
 export const hasDrawing = () => Boolean(context.config.shaft?.discs.some((disc) => disc.plane));
@@ -42,6 +44,13 @@ export function settingsFields(settings) {
       settings && (hasDrawing() || settings.trials !== "each") && trialsField(settings.trials),
       selectField("Method", METHODS, settings?.method ?? "auto", { name: "method" }),
       selectField("Correct by", MATERIALS, settings?.material ?? "add", { name: "material" }),
+      numberField(MOST_WEIGHTS, "max_weights", {
+        value: settings?.max_weights,
+        min: 1,
+        max: 24,
+        step: 1,
+        placeholder: "Automatic",
+      }),
       numberField("Trial mass (g)", "trial_mass_g", {
         value: settings?.trial_mass_g,
         min: 0,
@@ -63,6 +72,7 @@ export function settingsFields(settings) {
       trials: values.get("trials") ?? "each",
       method: values.get("method"),
       material: values.get("material"),
+      max_weights: numberIn(values, "max_weights") ?? null,
       trial_mass_g: numberIn(values, "trial_mass_g") ?? null,
       warm_up_s: numberIn(values, "warm_up_s") ?? undefined,
       speeds_rpm: numbersIn(values, "speeds_rpm"),

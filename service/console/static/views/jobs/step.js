@@ -48,7 +48,7 @@ export function mountStep(title, step, command, request) {
   });
   const how = hint("Stop the rotor and isolate the drive. Then click each marked hole, or tick it in this list.");
   const others = folded("Mount something else", editor.tools);
-  return stepPanel(title, editor.drawing, instruction(step.message), how, editor.checklist, confirmation, others);
+  return stepPanel(title, editor.drawing, how, editor.checklist, instruction(step.remark), confirmation, others);
 }
 
 /**
