@@ -2,7 +2,7 @@
 
 It also reports what spills out of its box, controls too small for a finger, and lengths left in µm.
 
-python -m benchmarks.console_screens FOLDER [--only live runs odd_rig jobs slow_speed mixed_rig] [--views PATTERN]
+python -m benchmarks.console_screens FOLDER [--only live runs odd_rig jobs worksheets slow_speed mixed_rig] [--views PATTERN]
 """
 
 import argparse
@@ -25,6 +25,7 @@ from tests.console.layout import LAYOUT_FAULTS
 from tests.console.person import Operator, expect, new_page
 from tests.service.balancing.bench import QUICK as BRISK
 from tests.service.balancing.bench import follow, new_job
+from tests.service.balancing.recorded import imported, recording
 from tests.service.bench import FULL_RAMP, begin_run, config_with, eventually
 from tests.service.casing.sensors import ACCELEROMETER, LEVELS, PICKUP, PROBE
 from tests.service.monitoring.readings import keep, made_records
@@ -188,6 +189,28 @@ def jobs(folder, visit):
     return camera
 
 
+def worksheets(folder, visit):
+    with hosting(folder) as service:
+        camera = visit(service)
+        weights = [{"plane": "A", "mass_g": 1, "angle_deg": 90}]
+        first, trial = (imported(camera.api, "fan.csv", each) for each in (recording(), recording((1, 90))))
+        stored = {"name": "Fan 3", "runs": [{"run_id": first}, {"run_id": trial, "weights": weights}]}
+        camera.api.post("/balancing/worksheets", json=stored)
+        runs = [
+            {"readings": ["170@112", "53@78"]},
+            {"readings": ["235@94", "58@68"], "weights": [{"plane": "A", "mass_g": 1.15, "hole": 1}]},
+            {"readings": ["189@115", "77@104"], "weights": [{"plane": "B", "mass_g": 1.15, "hole": 1}]},
+        ]
+        typed = camera.api.post("/balancing/worksheets", json={"this_rig": True, "runs": runs}).json()
+        runs.append({"readings": ["14@200", "6@31"], "weights": typed["step"]["weights"], "verification": True})
+        camera.api.post("/balancing/worksheets", json={"name": "Verified", "this_rig": True, "runs": runs})
+        follow(service.lab, new_job(service.lab, profile={"kind": "hold", "rpm": 1400, "duration_s": 1}, planes=["A"]))
+        sheets = (f"balancing/worksheet/{number}" for number in (1, 2, 3))
+        camera.tour("balancing/stored", "balancing/typed", *sheets, "balancing/4", "balancing", prefix="sheet-")
+        camera.page.goto("about:blank")
+    return camera
+
+
 def slow_speed(folder, visit):
     with hosting(folder, quick_config()) as service:
         camera = visit(service, "slow-speed")
@@ -248,7 +271,7 @@ def monitoring(folder, visit):
 
 
 def main():
-    parts = {part.__name__: part for part in (live, runs, odd_rig, jobs, slow_speed, mixed_rig, monitoring)}
+    parts = {part.__name__: part for part in (live, runs, odd_rig, jobs, worksheets, slow_speed, mixed_rig, monitoring)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))

@@ -34,7 +34,7 @@ LABELS = {
     "pairs": "Pair of probes",
     # Jobs
     "coefficients_from_job": "Reuse trials of job",
-    "max_weights": "Most weights per plane",
+    "max_weights": "Most weights to change in a plane",
     "measure_time_constants": "Measuring time (time constants)",
     "rpm": "Speed (rpm)",
     "runout_s": "Runout time (s)",

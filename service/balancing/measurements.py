@@ -41,8 +41,7 @@ class Measurement:
 
     def compensated(self, subtracted: Collection[str]) -> list[str]:
         """The channels without runout: those `subtracted` now, or all if the run was imported so."""
-        already = any(each.code == "slow_roll_subtracted" for each in self.run.warnings)
-        return [each.name for each in self.run.channels if already or each.name in subtracted]
+        return [each.name for each in self.run.channels if self.run.compensated or each.name in subtracted]
 
     def unit(self, channel: str) -> str:
         return next(each.unit for each in self.run.channels if each.name == channel)

@@ -12,6 +12,8 @@ from service.models import Interval, Model, ResultWarning
 from service.weights.ideal import CorrectionOut, PlaneWeight
 from service.weights.lists import MountedWeight
 
+_ONE_SPEED = 1.03
+
 
 class Curve(Model):
     """One probe's 1X at each of the speeds; null where it is not known."""
@@ -27,6 +29,12 @@ class Curve(Model):
 class Curves(Model):
     rpm: list[float]
     channels: list[Curve]
+
+    @property
+    def is_sweep(self) -> bool:
+        """False if all that is known is at one speed."""
+        known = [rpm for at, rpm in enumerate(self.rpm) if any(e.amplitude_pp[at] is not None for e in self.channels)]
+        return bool(known) and known[-1] > _ONE_SPEED * known[0]
 
 
 class Peak(Model):

@@ -10,7 +10,7 @@ from analysis.balancing import BalanceRun, compensated_curve
 from service.balancing.curves import peak_of
 from service.balancing.results import Peak
 from service.models import Model
-from service.probes.units import leading_unit
+from service.probes.units import casing_of, leading_unit
 from service.runs.data import RunData
 
 
@@ -31,19 +31,23 @@ class RunPeaks(Model):
 
 def run_peaks(data: RunData) -> RunPeaks:
     run, points = data.run, data.points
-    stored, compensated = _peaks(data, points.rpm, points.order(1)) if len(points) else None, None
+    stored, compensated = (
+        _peaks(data, points.rpm, points.order(1), compensated=run.compensated) if len(points) else None,
+        None,
+    )
     if run.compensated:
         return RunPeaks(uncompensated=None, compensated=stored)
     if stored and run.has_phase:
         with suppress(AnalysisError):
             curve = compensated_curve(BalanceRun(data.response(), slow_roll=data.slow_roll()))
-            compensated = _peaks(data, curve.rpm, curve.z)
+            compensated = _peaks(data, curve.rpm, curve.z, compensated=True)
     return RunPeaks(uncompensated=stored, compensated=compensated)
 
 
-def _peaks(data: RunData, rpm: NDArray[np.float64], z: NDArray[np.complex128]) -> Peaks | None:
+def _peaks(data: RunData, rpm: NDArray[np.float64], z: NDArray[np.complex128], *, compensated: bool) -> Peaks | None:
     rows = zip(data.run.channels, z, strict=True)
-    found = [peak_of([each.name], [each.unit], rpm, row[None]) for each, row in rows if np.isfinite(row).any()]
+    names = {each.name for each in data.run.channels if compensated} - {*casing_of(data.run.config)}
+    found = [peak_of([each.name], [each.unit], rpm, row[None], names) for each, row in rows if np.isfinite(row).any()]
     unit = leading_unit([each.unit for each in found])
     leading = [each for each in found if each.unit == unit]
     return Peaks(largest=max(leading, key=lambda peak: peak.amplitude_pp), channels=found) if found else None

@@ -63,6 +63,7 @@ def environment_for(conventions: Conventions, lengths: Lengths, users_texts: set
         "utc": lambda moment: f"{moment.astimezone(UTC):%Y-%m-%d %H:%M} UTC",
         "words": lambda code: code.replace("_", " "),
         "as_counted": conventions.shown_angle_deg,
+        "phase": lambda lag_deg: display.phase(lag_deg, conventions),
         "rotor_angle": lambda deg: display.rotor_angle(deg, conventions),
     }
     return environment

@@ -2,8 +2,10 @@
 
 from typing import Any
 
+from service.balancing.job_vectors import job_vectors
 from service.balancing.jobs import BalancingJobs
 from service.balancing.state import BalancingState
+from service.balancing.worksheets.state import WorksheetState
 from service.config.rig import RigConfig
 from service.drawing.estimates import rig_drawing
 from service.errors import NotFoundError
@@ -15,6 +17,7 @@ from service.report.page import render
 from service.report.series import compared, curves_of_job, curves_of_run
 from service.report.sign_off import approval_is_outdated
 from service.report.wording import Lengths, LengthUnit
+from service.report.worksheets import worksheet_report
 from service.runs.data import RunData
 from service.runs.fits import fit_ahead
 from service.slow_speed.jobs import SlowSpeedJobs
@@ -27,6 +30,8 @@ def job_report(lab: Lab, job_id: int, *, unit: LengthUnit | None = None) -> str:
     match lab.store.jobs.get(job_id).kind:
         case BalancingState.KIND:
             return _balancing_report(lab, job_id, unit)
+        case WorksheetState.KIND:
+            return worksheet_report(lab, job_id, unit)
         case SlowSpeedState.KIND:
             return _slow_speed_report(lab, job_id, unit)
     raise NotFoundError(f"There is no balancing job {job_id}. List them to see which exist.")
@@ -38,11 +43,12 @@ def _balancing_report(lab: Lab, job_id: int, unit: LengthUnit | None) -> str:
     runs = _runs(lab, job.before.run_id if job.before else None, job.after.run_id if job.after else None)
     if job.after:
         fit_ahead(runs["After"])  # Beside the other fit, if a restart has lost both.
-    criticals = criticals_of(runs["Before"]) if job.before else None
+    probes = curves_of_job(job)
+    criticals = criticals_of(runs["Before"]) if probes else None
     job.warnings += warnings_of(criticals)
     model = job.recommendation.model if job.recommendation else None
     model = model or rig_drawing(opened.recorded_rig).model
-    contents = {"probes": curves_of_job(job), "criticals": criticals, "model": model}
+    contents = {"probes": probes, "criticals": criticals, "model": model, "rounds": job_vectors(opened, job).rounds}
     return _page(lab, "balancing.html", opened.recorded_rig, job, runs, unit, **contents)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from service.config.rig import RigConfig, conventions_of
 from service.probes.units import leading_unit
+from service.report.diagrams import diagrams_of
 from service.report.discs import discs_of
 from service.report.wording import Lengths
 from service.store.records import Job, Run
@@ -18,7 +19,7 @@ def render(template: str, rig: RigConfig | None, record: Run | Job, lengths: Len
     from service.report import response_plots, result_plots, rotor_plots
     from service.report.environment import environment_for
 
-    conventions = conventions_of(rig)
+    conventions = contents.pop("conventions", None) or conventions_of(rig)
     environment = environment_for(conventions, lengths, _users_texts(rig, record))
     environment.globals |= {
         "rig": rig,
@@ -30,6 +31,7 @@ def render(template: str, rig: RigConfig | None, record: Run | Job, lengths: Len
         "zip": zip,
         "leading_unit": leading_unit,
         "discs_of": discs_of,
+        "diagrams_of": lambda vectors: diagrams_of(vectors, rig, lengths),
         "same_weights": same,
         "weights_in_words": weights_in_words,
         "response_plots": response_plots,

@@ -11,6 +11,7 @@ from analysis.conventions import amplitude_pp, lag_deg, vector_from_pp
 from analysis.flags import Flag
 from analysis.tracking import SlowRoll, Track
 from service.balancing.documents import BalancingJob
+from service.balancing.results import Curves
 from service.criticals import IdentificationDocument
 from service.report.wording import Lengths
 from service.store.records import Run
@@ -104,10 +105,15 @@ def add_steady_state(probes: Sequence[ProbeCurves], fit: IdentificationDocument,
 def curves_of_job(job: BalancingJob) -> list[ProbeCurves]:
     # A trim's prediction must not pass for that of the run beside it.
     predicted = job.rounds[-1].prediction if job.rounds else job.prediction
+    return curves_of_balancing(*(part.curves if part else None for part in (job.before, job.after, predicted)))
+
+
+def curves_of_balancing(before: Curves | None, after: Curves | None, predicted: Curves | None) -> list[ProbeCurves]:
+    """Runs at one speed have no curves to show. Their vector diagrams say it all."""
     looks: dict[str, Look] = {"Before": "first", "After": "second", "Predicted": "model"}
     probes: dict[str, ProbeCurves] = {}
-    for (label, look), part in zip(looks.items(), (job.before, job.after, predicted), strict=True):
-        if not (part and (curves := part.curves)):
+    for (label, look), curves in zip(looks.items(), (before, after, predicted), strict=True):
+        if curves is None or not curves.is_sweep:
             continue
         for each in curves.channels:
             series = Series(label, look, _floats(curves.rpm), _floats(each.amplitude_pp), _floats(each.phase_lag_deg))

@@ -34,6 +34,12 @@ def test_a_balancing_job_by_clicking_what_the_discs_show(host, visit):
     criticals_rpm = [mode.rpm for mode in service.lab.devices.simulator.truth.modes]
     assert operator.traces("Campbell diagram")[-1]["x"] == pytest.approx(criticals_rpm, rel=0.01)
     expect(operator.page.locator(".step").first.locator("circle.on")).to_have_count(len(service.lab.weights.mounted))
+    expect(operator.page.locator('figure.vectors [data-name="Measured"]')).to_have_count(4)
+    operator.click("mil")
+    operator.sees(f"within the limit of {job['verdict']['accept_pp'] / 25.4:.2f}")
+    operator.sees("Peak 1X after, compensated")
+    operator.settle()
+    expect(operator.page.locator("#view")).not_to_contain_text("µm")
 
 
 def test_a_slow_speed_job_plots_amplitude_against_pump_phase(host, visit):
@@ -62,6 +68,7 @@ def test_the_operator_can_undo_a_tick_and_mount_other_weights_than_advised(host,
     operator = visit(service, "balancing/1")
     page, tick = operator.page, operator.page.get_by_role("checkbox", name=f"in hole {trial.hole} ")
 
+    expect(page.locator(".step").first.get_by_text(f"in hole {trial.hole}")).to_have_count(1)
     tick.click()
     expect(operator.button("Weights are mounted")).to_be_visible()
     operator.hole("A", trial.hole).click()

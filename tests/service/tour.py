@@ -65,6 +65,7 @@ def tour(data_dir, config):
         eventually(lambda: not ask("GET", "rig/history?limit=1")["pending"])
         ask("POST", "balancing/recommendations", {"baseline": 1, "trials": [2, 3]})
         ask("POST", "balancing/cases", ask.example("Case"))
+        ask("GET", "balancing/jobs/1/vectors")
         ask("POST", "what-if", ask.example("WhatIfRequest"))
         wait_for_run(lab, ask("POST", "runs", {"profile": HOLD, "name": "Läufer"})["id"])
         ask("POST", "imports", files={"file": (BALDA.name, BALDA.read_bytes())})
@@ -74,8 +75,9 @@ def tour(data_dir, config):
         ask("POST", "archives", files={"file": client.get("jobs/1/archive").content})
         with open_lab(data_dir, slow_speed.quick_config()) as other, client_for(other) as other_client:
             slow_speed.play(other_client, slow_speed.create(other_client), until="check")
+        ask("POST", "balancing/worksheets", ask.example("WorksheetEntries"))
         of_a_run = [f"runs/1{part}" for part in (*OF_A_RUN, *(f"/plots/{plot}" for plot in PLOTS))]
-        for path in (*of_a_run, *OF_THE_RIG, *LISTS, "slow-speed/jobs/2"):
+        for path in (*of_a_run, *OF_THE_RIG, *LISTS, "slow-speed/jobs/2", "balancing/worksheets"):
             ask("GET", path)
     return answers
 

@@ -37,10 +37,10 @@ def _round(adviser: Adviser, verification: Measurement | None) -> WorksheetRound
     reference = adviser.measurements[adviser.reference]
     prediction = adviser.predict(verification.weights) if verification else advice.prediction
     assert advice.vectors is not None
-    vectors, measured = with_prediction(advice.vectors, prediction), None
+    vectors, measured = advice.vectors, None
     if verification:
         verification = verification.in_micrometres() if adviser.drawing else verification
-        vectors = with_verification(vectors, reference, verification)
+        vectors = with_verification(with_prediction(vectors, prediction), reference, verification)
         both = as_measured([verification.sweep, reference.sweep], solved.channels)
         where = solved.channels, adviser.units, both.rpm, both.z[0]
         measured = _largest(peak_of(*where, verification.compensated(both.compensated)), curves_of(*where))

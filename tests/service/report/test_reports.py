@@ -75,7 +75,7 @@ def test_a_balancing_job_short_of_the_operating_range_in_the_labs_conventions(tm
         assert f", hole {weight.hole}" in page.pieces
     criticals_rpm = [float(each) for each in re.findall(r"(\d{4}\.\d+) ± ", page.text)]
     assert criticals_rpm == pytest.approx([mode.rpm for mode in truth.modes[:2]], rel=0.002)
-    before, after = re.findall(r"Largest 1X \w+ ([\d.]+) µm pp", page.text)
+    before, after = re.findall(r"Peak 1X \w+ ([\d.]+) µm pp", page.text)
     assert (float(before), float(after)) == pytest.approx((job.peak_before_pp, job.peak_after_pp), rel=0.005)
     assert all(words in page.text for words in ("Speeds to avoid", "Lowest safety factor", "No sign of"))
 

@@ -19,8 +19,11 @@ import { compensation } from "./vectors.js";
 
 const ONE_SPEED = 1.03;
 
-/** Runs at one speed have no curves to show. Their vector diagrams say it all. @param {Api.Curves | null | undefined} curves */
-export const isSweep = (curves) => Boolean(curves && Number(curves.rpm.at(-1)) > ONE_SPEED * curves.rpm[0]);
+/** Runs at one speed have no curves to show. Their vector diagrams say it all. @param {Api.Curves} curves */
+function isSweep({ rpm, channels }) {
+  const known = rpm.filter((_, at) => channels.some((each) => each.amplitude_pp[at] !== null));
+  return Number(known.at(-1)) > ONE_SPEED * known[0];
+}
 
 /** @param {Api.BalancingJob} job */
 export function comparison(job) {

@@ -48,7 +48,12 @@ export function vectorDiagram(vectors, point, rotation, magnified) {
   const centre = { x: 0, y: 0 };
   /** @param {string} name @param {Api.Polar} vector @param {string} color @param {...SVGElement} parts */
   const mark = (name, vector, color, ...parts) =>
-    svg("g", { class: "vector", "data-name": name, color }, svg("title", {}, `${name}: ${vectorText(vector, point)}`), parts);
+    svg(
+      "g",
+      { class: "vector", "data-name": name, color },
+      svg("title", {}, `${name}: ${vectorText(vector, point)}`),
+      parts,
+    );
 
   const arrows = runs.map(({ index, label, tag, colour, effect_from }) => {
     const [reading, effect, base] = [readings[index], effects[index], readings[effect_from ?? -1]];
@@ -70,12 +75,12 @@ export function vectorDiagram(vectors, point, rotation, magnified) {
         svg("circle", { class: "interval", cx: expected.x, cy: expected.y, r: perUnit * predicted.error }),
         svg("path", { d: `M ${expected.x - 4} ${expected.y - 4} l 8 8 m 0 -8 l -8 8` }),
       ),
-    measured &&
-      mark("Measured", measured, MEASURED, line(centre, tip(measured)), dot(tip(measured))),
+    measured && mark("Measured", measured, MEASURED, line(centre, tip(measured)), dot(tip(measured))),
   ];
 
   const lagsDeg = [...readings, measured].flatMap((each) => each?.phase_lag_deg ?? []);
-  const clearance = (/** @type {number} */ deg) => Math.min(...lagsDeg.map((lag) => Math.abs(((lag - deg + 540) % 360) - 180)));
+  const clearance = (/** @type {number} */ deg) =>
+    Math.min(...lagsDeg.map((lag) => Math.abs(((lag - deg + 540) % 360) - 180)));
   const [clearDeg] = [45, 135, 225, 315].sort((a, b) => clearance(b) - clearance(a));
   const rings = ticks([0, reach], 4).slice(1);
   const grid = [
@@ -105,7 +110,8 @@ export function diagramKey(vectors, magnified) {
   return box(
     "vectors-key",
     runs.map((run) => entry(`${run.tag}: ${run.label}`, run.colour, ...arrow(start, end, run.role))),
-    runs.some((run) => run.role === "trial") && entry("Effect of the trial weight", INK, ...arrow(start, end, "effect")),
+    runs.some((run) => run.role === "trial") &&
+      entry("Effect of the trial weight", INK, ...arrow(start, end, "effect")),
     has("predicted") && entry("Predicted, with its 95 % circle", ALERT, ...cross),
     has("measured") && entry("Measured", MEASURED, dot(middle)),
   );

@@ -117,7 +117,11 @@ function readingsTable({ runs }, points) {
   if (points.some((point) => point.measured)) lines.push(["Measured", "", (point) => point.measured]);
   return inParts(points, (part) =>
     table(
-      ["Run", "Weights on the rotor", ...part.map((point) => head(point, scaleText(point), compensation(point.compensated)))],
+      [
+        "Run",
+        "Weights on the rotor",
+        ...part.map((point) => head(point, scaleText(point), compensation(point.compensated))),
+      ],
       lines.map(([title, about, of]) => [title, hint(about), ...part.map((point) => number(cell(of(point), point)))]),
     ),
   );
@@ -137,7 +141,12 @@ const inParts = (points, make) =>
   Array.from({ length: Math.ceil(points.length / 4) }, (_, at) => make(points.slice(4 * at, 4 * at + 4)));
 
 /** @param {Api.VectorPoint} point @param {...string} lines */
-const head = (point, ...lines) => box("number", h("strong", {}, point.channel), lines.map((each) => box("", each)));
+const head = (point, ...lines) =>
+  box(
+    "number",
+    h("strong", {}, point.channel),
+    lines.map((each) => box("", each)),
+  );
 
 /** @param {string} text */
 const number = (text) => box("number whole", text);

@@ -108,7 +108,8 @@ export function draftOf(entries, typed) {
 }
 
 /** @param {Run} run @param {number} index */
-export const runName = (run, index) => `${index + 1}. ${index ? (run.verification ? "Verification" : "Trial") : "Baseline"}`;
+export const runName = (run, index) =>
+  `${index + 1}. ${index ? (run.verification ? "Verification" : "Trial") : "Baseline"}`;
 
 /** @param {Draft} draft @param {number} at */
 export const placeName = (draft, at) => draft.places[at].name.trim() || `Reading ${at + 1}`;
@@ -166,7 +167,9 @@ function decimal(text, where) {
   const plain = text.trim().replace("−", "-").replace(/\s*°$/, "");
   if (!plain) throw new Error(`${where}: this field is empty. Type a number.`);
   if (/^[+-]?[1-9]\d{0,2},\d{3}$/.test(plain))
-    throw new Error(`${where}: the comma in “${plain}” may mark decimals or thousands. Use a decimal point, or no comma.`);
+    throw new Error(
+      `${where}: the comma in “${plain}” may mark decimals or thousands. Use a decimal point, or no comma.`,
+    );
   if (!/^[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,2})?$/i.test(plain))
     throw new Error(`${where}: “${plain}” is not a number. Type it without its unit, such as 1.5 or 1,5.`);
   return Number(plain.replace(",", "."));

@@ -15,7 +15,19 @@ import * as drafts from "./draft.js";
 /** @typedef {import("../../../core/dom.js").Child} Child */
 
 const MOST_LISTED = 200;
-const UNITS = ["µm pp", "mil pp", "µm pk", "mil pk", "mm/s rms", "mm/s pk", "in/s pk", "in/s rms", "g pk", "g rms", "m/s² rms"];
+const UNITS = [
+  "µm pp",
+  "mil pp",
+  "µm pk",
+  "mil pk",
+  "mm/s rms",
+  "mm/s pk",
+  "in/s pk",
+  "in/s rms",
+  "g pk",
+  "g rms",
+  "m/s² rms",
+];
 
 /** The chosen value stays in the list, even if this rig does not offer it. @param {string[]} names @param {string} chosen */
 const including = (names, chosen) => named([...new Set([...names, chosen])]);
@@ -54,7 +66,8 @@ export async function worksheetForm(draft, changed, calculate) {
   }
 
   /** A text field, because a number field drops a decimal comma in some languages. @template {string} Key @param {Record<Key, string>} holder @param {Key} key @param {string} label */
-  const number = (holder, key, label) => input(holder, key, { inputmode: "decimal", class: "decimal", "aria-label": label });
+  const number = (holder, key, label) =>
+    input(holder, key, { inputmode: "decimal", class: "decimal", "aria-label": label });
 
   /** @template {string} Key @param {string} label @param {Options} options @param {Record<Key, string>} holder @param {Key} key */
   function select(label, options, holder, key, where = "", then = () => {}) {
@@ -73,7 +86,12 @@ export async function worksheetForm(draft, changed, calculate) {
       "row readings",
       readings.map((reading, at) => {
         const name = `${where}, reading ${at + 1}`;
-        const pair = [number(reading, "amplitude", `${name}, amplitude`), "∠", number(reading, "phase", `${name}, phase`), "°"];
+        const pair = [
+          number(reading, "amplitude", `${name}, amplitude`),
+          "∠",
+          number(reading, "phase", `${name}, phase`),
+          "°",
+        ];
         return box("field", h("span", { "data-place": at }, drafts.placeName(draft, at)), box("pair", pair));
       }),
     );
@@ -90,7 +108,8 @@ export async function worksheetForm(draft, changed, calculate) {
     if (!recorded && !(first && ours !== draft.this_rig)) return;
     edit(() => {
       if (first) setRotor(ours);
-      if (recorded) run.weights = chosen.weights.map((each) => drafts.typedWeight(ours ? each : { ...each, hole: null }));
+      if (recorded)
+        run.weights = chosen.weights.map((each) => drafts.typedWeight(ours ? each : { ...each, hole: null }));
     });
   }
 
@@ -118,13 +137,22 @@ export async function worksheetForm(draft, changed, calculate) {
       const name = `${where}, weight ${at + 1},`;
       const plane = draft.this_rig && context.config.planes.find((each) => each.name === weight.plane);
       /** @type {Options} */
-      const holes = plane ? holeAngles(plane).map((deg, index) => [`${index + 1}`, `${index + 1} (${rotorAngle(deg)})`]) : [];
+      const holes = plane
+        ? holeAngles(plane).map((deg, index) => [`${index + 1}`, `${index + 1} (${rotorAngle(deg)})`])
+        : [];
       const toHole = () => weight.hole && (weight.angle = drafts.holeAngle(weight.plane, Number(weight.hole)));
       const angle = number(weight, "angle", `${name} angle`);
       angle.addEventListener("input", () => ((weight.hole = ""), changed()));
       return box(
         "row weight",
-        select("Plane", including(drafts.planeNames(draft), weight.plane), weight, "plane", name, () => (weight.hole = "")),
+        select(
+          "Plane",
+          including(drafts.planeNames(draft), weight.plane),
+          weight,
+          "plane",
+          name,
+          () => (weight.hole = ""),
+        ),
         field("Mass (g)", number(weight, "mass", `${name} mass`)),
         plane && select("Hole", [["", "None"], ...holes], weight, "hole", name, toHole),
         !(plane && weight.hole) && field(`Angle (°) ${angleSense()}`, angle),
@@ -141,7 +169,10 @@ export async function worksheetForm(draft, changed, calculate) {
       "div",
       { class: "card", role: "group", "aria-label": title },
       box("row", h("h3", {}, title), box("row push", tools)),
-      box("columns", parts.map((part) => box("stack", part))),
+      box(
+        "columns",
+        parts.map((part) => box("stack", part)),
+      ),
     );
 
   /** @param {import("./draft.js").Run} run @param {number} index */
@@ -152,14 +183,24 @@ export async function worksheetForm(draft, changed, calculate) {
       small(run.verification ? "Make it a trial" : "Make it a verification", swap),
       small("Remove run", () => draft.runs.splice(index, 1), `Remove ${where}`),
     ];
-    return card(where, tools, draft.typed ? readingFields(run.readings, where) : runChoice(run, where), weightFields(run, where));
+    return card(
+      where,
+      tools,
+      draft.typed ? readingFields(run.readings, where) : runChoice(run, where),
+      weightFields(run, where),
+    );
   }
 
   function typedHead() {
     /** @param {number} at @param {...import("./draft.js").Reading} added */
-    const splice = (at, ...added) => drafts.readingLists(draft).map((each) => each.splice(at, 1, ...structuredClone(added)));
+    const splice = (at, ...added) =>
+      drafts.readingLists(draft).map((each) => each.splice(at, 1, ...structuredClone(added)));
     const names = draft.places.map((place, at) => {
-      const name = input(place, "name", { placeholder: `Reading ${at + 1}`, "aria-label": `Name of reading ${at + 1}`, size: 12 });
+      const name = input(place, "name", {
+        placeholder: `Reading ${at + 1}`,
+        "aria-label": `Name of reading ${at + 1}`,
+        size: 12,
+      });
       name.addEventListener("input", () => {
         for (const label of body.querySelectorAll(`[data-place="${at}"]`)) fill(label, drafts.placeName(draft, at));
       });
@@ -168,7 +209,9 @@ export async function worksheetForm(draft, changed, calculate) {
     });
     const add = () => splice(draft.places.push({ name: "" }) - 1, drafts.blankReading());
     return [
-      hint("A reading is one probe at one speed. Without phases, give three trial runs at different angles for each plane."),
+      hint(
+        "A reading is one probe at one speed. Without phases, give three trial runs at different angles for each plane.",
+      ),
       box("row", names, small("Add a reading", add)),
     ];
   }
@@ -176,10 +219,21 @@ export async function worksheetForm(draft, changed, calculate) {
   function typedExtras() {
     const slowRoll = draft.slow_roll && readingFields(draft.slow_roll, "Slow roll");
     return [
-      slowRoll && card("Slow roll", small("Remove", () => (draft.slow_roll = null), "Remove the slow roll"), slowRoll),
+      slowRoll &&
+        card(
+          "Slow roll",
+          small("Remove", () => (draft.slow_roll = null), "Remove the slow roll"),
+          slowRoll,
+        ),
       draft.influence.map((row, at) => {
         const where = `Coefficients of ${row.plane}`;
-        const plane = select("Plane", including(drafts.planeNames(draft), row.plane), row, "plane", `Coefficients ${at + 1}`);
+        const plane = select(
+          "Plane",
+          including(drafts.planeNames(draft), row.plane),
+          row,
+          "plane",
+          `Coefficients ${at + 1}`,
+        );
         const about = hint(`The effect of 1 g at 0°, in ${draft.unit}. Known coefficients replace the trial runs.`);
         const remove = small("Remove", () => draft.influence.splice(at, 1), `Remove ${where}`);
         return card(where, remove, readingFields(row.readings, where), [box("row", plane), about]);
@@ -188,10 +242,16 @@ export async function worksheetForm(draft, changed, calculate) {
   }
 
   function storedHead() {
-    const change = (/** @type {any} */ event) => list(event.target.value).then(draw, (error) => toast("bad", messageOf(error)));
+    const change = (/** @type {any} */ event) =>
+      list(event.target.value).then(draw, (error) => toast("bad", messageOf(error)));
     return [
-      hint("To use a file, first import it under ", h("a", { href: "#/runs" }, "Runs"), ". This form keeps what you have entered."),
-      unlisted && box("row", field("Find older runs by name", h("input", { type: "search", "data-key": "search", change }))),
+      hint(
+        "To use a file, first import it under ",
+        h("a", { href: "#/runs" }, "Runs"),
+        ". This form keeps what you have entered.",
+      ),
+      unlisted &&
+        box("row", field("Find older runs by name", h("input", { type: "search", "data-key": "search", change }))),
     ];
   }
 
@@ -202,7 +262,9 @@ export async function worksheetForm(draft, changed, calculate) {
     return box(
       "row",
       small("Add a trial run", trial),
-      draft.typed && !draft.slow_roll && small("Add the slow roll", () => (draft.slow_roll = drafts.blankReadings(draft))),
+      draft.typed &&
+        !draft.slow_roll &&
+        small("Add the slow roll", () => (draft.slow_roll = drafts.blankReadings(draft))),
       draft.typed && plane && small("Add known coefficients", coefficients),
     );
   }
@@ -214,11 +276,27 @@ export async function worksheetForm(draft, changed, calculate) {
         "fields",
         select("Method", METHODS, draft, "method"),
         select("Correct by", MATERIALS, draft, "material"),
-        draft.this_rig && field(MOST_WEIGHTS, input(draft, "max_weights", { name: "max_weights", type: "number", min: 1, max: 24, placeholder: "Automatic" })),
-        !draft.typed && field("At speeds (rpm)", input(draft, "speeds_rpm", { name: "speeds_rpm", placeholder: "All" })),
-        !draft.typed && field("Channels", input(draft, "channels", { name: "channels", placeholder: "All, or a, b", maxlength: null })),
+        draft.this_rig &&
+          field(
+            MOST_WEIGHTS,
+            input(draft, "max_weights", {
+              name: "max_weights",
+              type: "number",
+              min: 1,
+              max: 24,
+              placeholder: "Automatic",
+            }),
+          ),
+        !draft.typed &&
+          field("At speeds (rpm)", input(draft, "speeds_rpm", { name: "speeds_rpm", placeholder: "All" })),
+        !draft.typed &&
+          field(
+            "Channels",
+            input(draft, "channels", { name: "channels", placeholder: "All, or a, b", maxlength: null }),
+          ),
       ),
-      draft.this_rig && checkbox("Keep the weights already mounted", { checked: draft.keep_mounted, "data-key": "keep", change: keep }),
+      draft.this_rig &&
+        checkbox("Keep the weights already mounted", { checked: draft.keep_mounted, "data-key": "keep", change: keep }),
     ];
   }
 
@@ -243,11 +321,20 @@ export async function worksheetForm(draft, changed, calculate) {
       box(
         "row",
         context.config.planes.length > 0 &&
-          checkbox("It is this rig's rotor", { name: "this_rig", checked: draft.this_rig, "data-key": "rotor", change }),
+          checkbox("It is this rig's rotor", {
+            name: "this_rig",
+            checked: draft.this_rig,
+            "data-key": "rotor",
+            change,
+          }),
         hint(rotor),
       ),
       draft.typed ? typedHead() : storedHead(),
-      hint("Give each run ", h("strong", {}, "all"), " weights that were on the rotor. A negative mass is removed material."),
+      hint(
+        "Give each run ",
+        h("strong", {}, "all"),
+        " weights that were on the rotor. A negative mass is removed material.",
+      ),
       draft.runs.map(runCard),
       draft.typed && typedExtras(),
       adders(),

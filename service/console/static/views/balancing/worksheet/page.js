@@ -7,7 +7,8 @@ import { dateTime } from "../../../core/format.js";
 import { recall, remember } from "../../../core/memory.js";
 import { go, redraw } from "../../../core/router.js";
 import { button, confirmedAction, downloadLink, reportLink } from "../../../ui/controls.js";
-import { badge, box, heading, notice, pager, panel, region, table } from "../../../ui/panels.js";
+import { badge, box, folded, heading, notice, pager, panel, region, table } from "../../../ui/panels.js";
+import { signOffForm } from "../../../ui/sign-off.js";
 import { addRun, draftOf, newDraft, typedWeight } from "./draft.js";
 import { worksheetForm } from "./form.js";
 import { peakText, results } from "./results.js";
@@ -58,7 +59,10 @@ export async function worksheetView(_signal, id) {
     if (answer.inert) return;
     answer.inert = true;
     const discard = confirmedAction("Discard the changes", "Go back to the stored entries?", async () => forget(key));
-    fill(unsaved, notice("warn", box("row", "The entries have changed. Press Calculate to renew the advice.", discard)));
+    fill(
+      unsaved,
+      notice("warn", box("row", "The entries have changed. Press Calculate to renew the advice.", discard)),
+    );
   }
 
   /** @param {object} entries */
@@ -94,8 +98,9 @@ export async function worksheetView(_signal, id) {
     downloadLink("Archive", url(`/jobs/${id}/archive`)),
     confirmedAction("Delete", "Delete the worksheet? Its stored runs stay.", remove),
   );
+  const signOff = folded("Sign-off for the report", signOffForm(`/jobs/${id}`, sheet.sign_off));
   const foreign = notice("info", `This worksheet belongs to the rig ${sheet.rig}. You can change it only there.`);
-  return [heading(titleOf(sheet), stateBadge(sheet), tools), unsaved, answer, ours ? entries : foreign];
+  return [heading(titleOf(sheet), stateBadge(sheet), tools), unsaved, answer, ours ? entries : foreign, signOff];
 }
 
 /** @param {Api.WorksheetSummary} sheet */

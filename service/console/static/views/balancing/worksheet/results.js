@@ -35,7 +35,12 @@ export async function results(sheet, verify) {
     verified && outcomePanel(rounds[0].before, verified),
     advice && (verified ? folded("Trim further", advice) : advice),
     shown &&
-      curvePlots(shown === rounds[0] ? "Baseline" : "Before the trim", curves(shown.before), curves(shown.predicted), curves(shown.measured)),
+      curvePlots(
+        shown === rounds[0] ? "Baseline" : "Before the trim",
+        curves(shown.before),
+        curves(shown.predicted),
+        curves(shown.measured),
+      ),
     vectorsPanel(
       rounds.map((round) => round.vectors),
       ourRotor ? context.config.rotation : "ccw",
@@ -63,7 +68,9 @@ function outcomePanel(before, { predicted, measured }) {
       peakFigure("Measured", measured),
       ["Change", change],
     ]),
-    hint("A worksheet gives no verdict. Compare the result with your machine's limit. It holds only for the speeds measured."),
+    hint(
+      "A worksheet gives no verdict. Compare the result with your machine's limit. It holds only for the speeds measured.",
+    ),
   );
 }
 
@@ -76,7 +83,11 @@ async function mountPanel(step, round, index, ourRotor, verify) {
     `Mount the ${index ? "trim" : "correction"}`,
     drawing,
     hint(`Stop the rotor and isolate the drive. Start from the rotor as it was in the last run, “${start}”.`),
-    h("ul", { class: "tasks" }, tasks.map((task) => h("li", {}, task))),
+    h(
+      "ul",
+      { class: "tasks" },
+      tasks.map((task) => h("li", {}, task)),
+    ),
     step.remark && instruction(step.remark),
     figures([peakFigure("Peak 1X before", round.before), peakFigure("Predicted", round.predicted)]),
     ourRotor && (await recordInRig(step.weights ?? [])),
