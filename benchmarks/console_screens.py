@@ -2,7 +2,7 @@
 
 It also reports what spills out of its box, controls too small for a finger, and lengths left in µm.
 
-python -m benchmarks.console_screens FOLDER [--only live runs odd_rig jobs worksheets slow_speed mixed_rig] [--views PATTERN]
+python -m benchmarks.console_screens FOLDER [--only PART ...] [--views PATTERN]
 """
 
 import argparse
@@ -38,7 +38,9 @@ TABS = ["bode", "orbits", "waveform", "cascade", "centreline", "trend", "critica
 _MOST_SCREENS = 4
 _MARGIN = 16
 _LEFT_IN_UM = """document.querySelectorAll("#view, #banners").values()
-  .flatMap((part) => part.innerText.split("\\n")).filter((line) => /(?<!V\\/)µm/.test(line)).toArray()"""
+  .flatMap((part) => part.innerText.split("\\n")).filter((line) => /(?<!V\\/)µm/.test(line))
+  .filter((line) => ![...document.querySelectorAll("select[name=unit] option")].some((unit) => unit.text === line))
+  .toArray()"""
 _SCROLL = "(top) => { const view = document.getElementById('view'); view.scrollTop = top; return view.scrollTop }"
 
 

@@ -34,7 +34,7 @@ def test_a_balancing_job_by_clicking_what_the_discs_show(host, visit):
     criticals_rpm = [mode.rpm for mode in service.lab.devices.simulator.truth.modes]
     assert operator.traces("Campbell diagram")[-1]["x"] == pytest.approx(criticals_rpm, rel=0.01)
     expect(operator.page.locator(".step").first.locator("circle.on")).to_have_count(len(service.lab.weights.mounted))
-    expect(operator.page.locator('figure.vectors [data-name="Measured"]')).to_have_count(4)
+    expect(operator.page.locator('figure.diagram [data-name="Measured"]')).to_have_count(4)
     operator.click("mil")
     operator.sees(f"within the limit of {job['verdict']['accept_pp'] / 25.4:.2f}")
     operator.sees("Peak 1X after, compensated")

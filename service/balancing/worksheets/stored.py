@@ -12,7 +12,8 @@ from service.balancing.run_vectors import with_prediction, with_verification
 from service.balancing.worksheets.choices import advice_options, require_planes, tried_planes
 from service.balancing.worksheets.state import Largest, WorksheetRound, WorksheetState
 from service.errors import InputError
-from service.models import as_warnings
+from service.models import ResultWarning, as_warnings
+from service.weights.wording import joined
 
 
 def stored_rounds(state: WorksheetState, runs: Sequence[Measurement]) -> Iterator[WorksheetRound]:
@@ -52,8 +53,20 @@ def _round(adviser: Adviser, verification: Measurement | None) -> WorksheetRound
         predicted=_largest(prediction.peak, prediction.curves, prediction.peak_pp_ci95[1]),
         measured=measured,
         vectors=vectors,
-        warnings=as_warnings(advice.warnings),
+        warnings=as_warnings([*advice.warnings, *_run_warnings(adviser.measurements)]),
     )
+
+
+def _run_warnings(runs: Sequence[Measurement]) -> list[ResultWarning]:
+    """A guess about a file's phase or scale turns or scales the weights, so it must be read with them."""
+    by_text: dict[tuple[str, str], list[str]] = {}
+    for run in (each.run for each in runs):
+        for warning in run.warnings:
+            by_text.setdefault((warning.code, warning.message), []).append(str(run.id))
+    return [
+        ResultWarning(code=code, message=f"{'Runs' if len(ids) > 1 else 'Run'} {joined(ids)}: {message}")
+        for (code, message), ids in by_text.items()
+    ]
 
 
 def _largest(peak: Peak, curves: Curves | None, at_most: float | None = None) -> Largest:

@@ -92,7 +92,7 @@ export function vectorDiagram(vectors, point, rotation, magnified) {
   ];
   return h(
     "figure",
-    { class: "vectors", "aria-label": `Vector diagram of ${point.channel}` },
+    { class: "diagram", "aria-label": `Vector diagram of ${point.channel}` },
     h("figcaption", {}, h("strong", {}, point.channel), ` · ${unit} ${point.measure ?? ""}`),
     svg("svg", { viewBox: "-155 -142 310 284" }, svg("g", { class: "grid" }, grid), arrows, result),
   );
@@ -108,7 +108,7 @@ export function diagramKey(vectors, magnified) {
   const has = (/** @type {"predicted" | "measured"} */ key) => vectors.points.some((point) => point[key]);
   const cross = [svg("circle", { class: "interval", r: 7 }), svg("path", { d: "M -3 -3 l 6 6 m 0 -6 l -6 6" })];
   return box(
-    "vectors-key",
+    "diagram-key",
     runs.map((run) => entry(`${run.tag}: ${run.label}`, run.colour, ...arrow(start, end, run.role))),
     runs.some((run) => run.role === "trial") &&
       entry("Effect of the trial weight", INK, ...arrow(start, end, "effect")),

@@ -2,7 +2,7 @@
 
 import { phaseName, scaleOf } from "../../core/conventions.js";
 import { fill, h } from "../../core/dom.js";
-import { DASH, figure, fixed, phase, weightList } from "../../core/format.js";
+import { DASH, figure, fixed, phase, weightList, withError } from "../../core/format.js";
 import { choice, toggle } from "../../ui/controls.js";
 import { box, hint, panel, table } from "../../ui/panels.js";
 import { diagramKey, vectorDiagram } from "./diagram.js";
@@ -67,38 +67,39 @@ export function vectorsPanel(rounds, rotation, first = rounds.length - 1) {
     const vectors = rounds[round];
     const points = vectors.points.filter((point) => point.rpm === rpm);
     const turning = rotation === "ccw" ? "anticlockwise" : "clockwise";
-    fill(
-      body,
-      vectors.has_phase
-        ? [
-            box(
-              "diagrams",
-              points.map((point) => vectorDiagram(vectors, point, rotation, magnified)),
-            ),
-            diagramKey(vectors, magnified),
-            hint(`Angles are ${phaseName().toLowerCase()}. The rotor turns ${turning} in these diagrams.`),
-          ]
-        : hint("The readings have no phase, so there is no diagram. The four-run method finds the weights."),
+    const diagrams = vectors.has_phase && [
+      box(
+        "diagrams",
+        points.map((point) => vectorDiagram(vectors, point, rotation, magnified)),
+      ),
+      diagramKey(vectors, magnified),
+      hint(`Angles are ${phaseName().toLowerCase()}. The rotor turns ${turning} in these diagrams.`),
+    ];
+    const tables = [
       h("h3", {}, rpm === null ? "Readings" : `Readings at ${fixed(rpm)} rpm`),
       readingsTable(vectors, points),
-      hint(vectors.remarks.join(" ")),
+      hint(diagrams ? vectors.remarks.join(" ") : "The readings have no phase, so there is no vector diagram."),
       vectors.source && [
         h("h3", {}, "Influence coefficients"),
         coefficientsTable(vectors, points),
         hint(`Each is the change of the reading that 1 g at 0° causes. ${SOURCES[vectors.source]}`),
       ],
-    );
+    ];
+    fill(body, box(points.length > 2 ? "stack" : "columns", diagrams && box("stack", diagrams), box("stack", tables)));
   }
 
   choose(first);
   return panel("Vectors", tools, body);
 }
 
-/** @param {Api.Polar | null | undefined} vector @param {Api.VectorPoint} point */
+/** @param {(Api.Polar & {error?: number}) | null | undefined} vector @param {Api.VectorPoint} point */
 function cell(vector, point) {
   if (!vector) return DASH;
-  const size = figure(vector.amplitude * scaleOf(point.unit).factor);
-  return vector.phase_lag_deg === null || !vector.amplitude ? size : `${size} ∠ ${phase(vector.phase_lag_deg)}`;
+  const { factor } = scaleOf(point.unit);
+  const size = vector.error
+    ? withError(factor * vector.amplitude, factor * vector.error)
+    : figure(factor * vector.amplitude);
+  return vector.phase_lag_deg === null || !parseFloat(size) ? size : `${size} ∠ ${phase(vector.phase_lag_deg)}`;
 }
 
 /** @param {Api.VectorPoint} point */
@@ -113,7 +114,8 @@ function readingsTable({ runs }, points) {
     if (run.effect_from !== null && points.some((point) => point.effects[index]))
       lines.push(["Effect", `${run.label} less ${runs[run.effect_from].label}`, (point) => point.effects[index]]);
   }
-  if (points.some((point) => point.predicted)) lines.push(["Predicted", "", (point) => point.predicted]);
+  if (points.some((point) => point.predicted))
+    lines.push(["Predicted", "With its 95 % interval", (point) => point.predicted]);
   if (points.some((point) => point.measured)) lines.push(["Measured", "", (point) => point.measured]);
   return inParts(points, (part) =>
     table(

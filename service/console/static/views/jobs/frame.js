@@ -12,6 +12,7 @@ import {
   empty,
   folded,
   heading,
+  hint,
   messageOf,
   notice,
   pager,
@@ -151,9 +152,8 @@ export function jobList(section, headers, cells) {
     const page = await get(`/${section}/jobs`, { limit: 15, offset });
     if (!page.total) return empty("There are no jobs yet. Use the form to begin one.");
     const rows = page.items.map((job) => [
-      h("a", { href: `#/${section}/${job.id}` }, titleOf(job)),
-      h("time", {}, dateTime(job.created_at)),
-      job.rig,
+      [h("a", { href: `#/${section}/${job.id}` }, titleOf(job)), hint(job.rig !== context.config.name && job.rig)],
+      dateTime(job.created_at),
       statusBadge(job.status),
       ...cells(job),
     ]);
@@ -161,7 +161,7 @@ export function jobList(section, headers, cells) {
       offset = to;
       list.reload();
     };
-    return [table(["Job", "Started", "Rig", "Status", ...headers], rows), pager(page, turn)];
+    return [table(["Job", "Started", "Status", ...headers], rows), pager(page, turn)];
   });
   return panel("Jobs", list.element);
 }

@@ -4,9 +4,10 @@ import { get } from "../../../core/api.js";
 import { context } from "../../../core/context.js";
 import { angleSense, holeAngles } from "../../../core/conventions.js";
 import { fill, h } from "../../../core/dom.js";
-import { range, rotorAngle, runTitle } from "../../../core/format.js";
+import { rotorAngle, runTitle } from "../../../core/format.js";
 import { button, checkbox, field, form, named, selectField, submitButton, toast } from "../../../ui/controls.js";
 import { box, hint, messageOf } from "../../../ui/panels.js";
+import { speedRange } from "../records.js";
 import { MATERIALS, METHODS, MOST_WEIGHTS } from "../settings.js";
 import * as drafts from "./draft.js";
 
@@ -28,6 +29,9 @@ const UNITS = [
   "g rms",
   "m/s² rms",
 ];
+
+/** @param {Api.RunSummary} run */
+const speedsOf = ({ min_rpm, max_rpm }) => (min_rpm && max_rpm ? speedRange([min_rpm, max_rpm]) : "no points");
 
 /** The chosen value stays in the list, even if this rig does not offer it. @param {string[]} names @param {string} chosen */
 const including = (names, chosen) => named([...new Set([...names, chosen])]);
@@ -83,7 +87,7 @@ export async function worksheetForm(draft, changed, calculate) {
   /** @param {import("./draft.js").Reading[]} readings @param {string} where */
   const readingFields = (readings, where) =>
     box(
-      "row readings",
+      "row typed-readings",
       readings.map((reading, at) => {
         const name = `${where}, reading ${at + 1}`;
         const pair = [
@@ -92,7 +96,7 @@ export async function worksheetForm(draft, changed, calculate) {
           number(reading, "phase", `${name}, phase`),
           "°",
         ];
-        return box("field", h("span", { "data-place": at }, drafts.placeName(draft, at)), box("pair", pair));
+        return box("field", h("span", { "data-place": at }, drafts.placeName(draft, at)), box("joined", pair));
       }),
     );
 
@@ -106,6 +110,8 @@ export async function worksheetForm(draft, changed, calculate) {
     const ours = chosen.config?.name === context.config.name;
     const recorded = chosen.weights.length > 0 || (first && run.weights.length > 0 && chosen.kind !== "import");
     if (!recorded && !(first && ours !== draft.this_rig)) return;
+    if (recorded && run.weights.some((each) => each.mass))
+      toast("info", `The form now has the weights that run ${id} recorded. Correct them if the rotor carried others.`);
     edit(() => {
       if (first) setRotor(ours);
       if (recorded)
@@ -126,7 +132,7 @@ export async function worksheetForm(draft, changed, calculate) {
     /** @type {Options} */
     const options = [...stored.values()]
       .sort((a, b) => b.id - a.id)
-      .map((each) => [String(each.id), `${each.id} · ${runTitle(each)} · ${range([each.min_rpm, each.max_rpm])} rpm`]);
+      .map((each) => [String(each.id), `${each.id} · ${runTitle(each)} · ${speedsOf(each)}`]);
     if (run.run_id && !stored.has(run.run_id)) options.push([run.run_id, `Run ${run.run_id}`]);
     return select("Stored run", [["", "Choose…"], ...options], run, "run_id", where, () => void takeOver(run));
   }
@@ -205,7 +211,7 @@ export async function worksheetForm(draft, changed, calculate) {
         for (const label of body.querySelectorAll(`[data-place="${at}"]`)) fill(label, drafts.placeName(draft, at));
       });
       const remove = () => (draft.places.splice(at, 1), splice(at));
-      return box("pair", name, draft.places.length > 1 && small("×", remove, `Remove reading ${at + 1}`));
+      return box("joined", name, draft.places.length > 1 && small("×", remove, `Remove reading ${at + 1}`));
     });
     const add = () => splice(draft.places.push({ name: "" }) - 1, drafts.blankReading());
     return [

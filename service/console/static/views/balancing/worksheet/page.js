@@ -115,7 +115,7 @@ export function worksheetsPanel() {
     const page = await get(PATH, { limit: 10, offset });
     const rows = page.items.map((sheet) => [
       h("a", { href: `#/balancing/worksheet/${sheet.id}` }, titleOf(sheet)),
-      h("time", {}, dateTime(sheet.created_at)),
+      dateTime(sheet.created_at),
       peakText(sheet.before),
       peakText(sheet.after),
       stateBadge(sheet),

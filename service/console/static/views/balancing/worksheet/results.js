@@ -2,8 +2,9 @@
 
 import { get, send } from "../../../core/api.js";
 import { context } from "../../../core/context.js";
+import { angleSense, scaleOf } from "../../../core/conventions.js";
 import { h } from "../../../core/dom.js";
-import { amplitude, DASH, fixed, weightList } from "../../../core/format.js";
+import { amplitude, DASH, fixed, toInterval, weightList } from "../../../core/format.js";
 import { redraw } from "../../../core/router.js";
 import { button, confirmedAction, operatorOnly } from "../../../ui/controls.js";
 import { box, figures, folded, hint, notice, panel, warningList } from "../../../ui/panels.js";
@@ -52,8 +53,12 @@ export async function results(sheet, verify) {
 /** @param {string} label @param {Api.Largest} peak @returns {[string, string, string]} */
 function peakFigure(label, peak) {
   const place = peak.rpm === null ? peak.channel : `${peak.channel} at ${fixed(peak.rpm)} rpm`;
-  const detail = peak.at_most === null ? place : `At most ${sizeOf(peak, peak.at_most)}`;
-  return [`${label}, ${compensation(peak.compensated)}`, sizeOf(peak), detail];
+  const title = `${label}, ${compensation(peak.compensated)}`;
+  if (peak.at_most === null) return [title, sizeOf(peak), place];
+  const { factor, unit } = scaleOf(peak.unit);
+  const [likely, most] = [factor * peak.amplitude, factor * peak.at_most];
+  const size = `${toInterval(likely, [2 * likely - most, most])} ${unit} ${peak.measure ?? ""}`;
+  return [title, size, `At most ${sizeOf(peak, peak.at_most)}`];
 }
 
 /** @param {Api.Largest} before @param {Api.WorksheetRound} round */
@@ -82,7 +87,9 @@ async function mountPanel(step, round, index, ourRotor, verify) {
   return stepPanel(
     `Mount the ${index ? "trim" : "correction"}`,
     drawing,
-    hint(`Stop the rotor and isolate the drive. Start from the rotor as it was in the last run, “${start}”.`),
+    hint(
+      `Stop the rotor and isolate the drive. Start from the rotor as it was in the last run, “${start}”. Angles count ${angleSense()}.`,
+    ),
     h(
       "ul",
       { class: "tasks" },
