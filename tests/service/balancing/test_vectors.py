@@ -33,7 +33,7 @@ def test_the_vectors_of_a_sweep_agree_with_its_curves_and_with_a_worksheet_of_it
 
     sheet = Worksheets(lab).create(WorksheetEntries(this_rig=True, runs=[{"run_id": each} for each in (1, 2, 3)]))
     assert (sheet.step.take_off, sheet.step.put_on) == (job.next_step.take_off, job.next_step.put_on)
-    assert sheet.rounds[0].vectors.points == vectors.points
+    assert sheet.rounds[0].vectors == job.recommendation.vectors
 
 
 def test_a_job_at_one_speed_shows_vectors_from_its_first_run_on(tmp_path):
