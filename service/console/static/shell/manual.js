@@ -17,6 +17,7 @@ export const PARTS = [
   [/^runs\/\d+(\/(bode|orbits|waveform|cascade|centreline|trend))?$/, "console.md#a-runs-tabs"],
   [/^balancing$/, "first-job.md"],
   [/^balancing\/\d+$/, "balancing.md#the-job"],
+  [/^(balancing\/)?(stored|typed|worksheet\/\d+)$/, "balancing.md#worksheets"],
   [/^slow-speed(\/\d+)?$/, "slow-speed.md#the-job"],
   [/^what-if(\/\d+)?$/, "whirl-and-stress.md#trying-other-supports"],
   [/^monitoring(\/trend)?$/, "monitoring.md#the-trend"],
