@@ -311,5 +311,5 @@ def expectation(prediction: Prediction) -> str:
     kind = peak_kind(peak)
     if low > 0:
         size = with_error(peak.amplitude_pp, high - peak.amplitude_pp)
-        return f"Expect a peak {kind} of {size} {unit}, on {peak.channel} near {peak.rpm:.0f} rpm."
-    return f"Expect a peak {kind} of about {size} {unit}, and at most {in_words(high, 2)} {unit}."
+        return f"Expect the {kind} to peak at {size} {unit}, on {peak.channel} near {peak.rpm:.0f} rpm."
+    return f"Expect the {kind} to peak at about {size} {unit}, and at most {in_words(high, 2)} {unit}."

@@ -13,7 +13,7 @@ from service.balancing.run_vectors import vectors_so_far, with_prediction, with_
 from service.balancing.vectors import Vectors
 from service.errors import InputError
 
-_OLDER = "An older version of Rotorscope gave this advice, and did not keep its influence coefficients."
+_OLDER = "An older version of Rotorscope gave this advice, and kept no vectors. These were read from its runs."
 
 
 def job_vectors(opened: OpenBalancingJob, job: BalancingJob) -> JobVectors:
@@ -52,6 +52,7 @@ class _Rounds:
     def _advised(self, advice: Recommendation, prediction: Prediction, before: int | None = None) -> Vectors:
         if (vectors := advice.vectors) is None:
             earlier = [*self.runs.values()][: [*self.runs, None].index(before)] or [*self.runs.values()]
-            vectors = vectors_so_far(earlier, self.channels, sorted({each.rpm for each in prediction.readings}))
+            speeds_rpm = sorted({each.rpm for each in prediction.readings})
+            vectors = vectors_so_far(earlier, self.channels, speeds_rpm, [each.plane for each in advice.corrections])
             vectors.remarks.append(_OLDER)
         return with_prediction(vectors, prediction)

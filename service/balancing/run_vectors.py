@@ -1,11 +1,13 @@
 """The vectors of measured runs. Pure and picklable, so that it can run in a worker process."""
 
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.balancing import SweepBalance
+from analysis import AnalysisError
+from analysis.balancing import SweepBalance, balance
 from analysis.balancing.comparison import as_measured, peak_speeds
 from analysis.conventions import amplitude_pp
 from service.balancing.measurements import Measurement
@@ -30,15 +32,25 @@ def vectors_of_advice(result: SweepBalance, runs: Sequence[Measurement], referen
     return found
 
 
-def vectors_so_far(runs: Sequence[Measurement], channels: Sequence[str], speeds_rpm: Sequence[float]) -> Vectors:
-    """Before there is any advice. Unless speeds are chosen, they are the first run's peaks and its top speed."""
+def vectors_so_far(
+    runs: Sequence[Measurement], channels: Sequence[str], speeds_rpm: Sequence[float], planes: Sequence[str] = ()
+) -> Vectors:
+    """Where no advice has vectors. Unless speeds are chosen, they are the first run's peaks and its top speed.
+
+    The `planes` get coefficients, if the runs show them.
+    """
     measured = as_measured([each.sweep for each in runs], channels, speeds_rpm)
     first = measured.z[0]
     top_rpm = measured.rpm[np.isfinite(first).any(axis=0)][-1]
     key_rpm = sorted({*speeds_rpm} or {*peak_speeds(measured.rpm, np.abs(first)), top_rpm})
     rows, columns = _key_points(measured.rpm, key_rpm, first)
     places = _places(runs[0], channels, rows, measured.rpm[columns], measured.compensated)
-    return Vectors.of([each.taken for each in runs], 0, places, _PP * measured.z[:, rows, columns])
+    readings = _PP * measured.z[:, rows, columns]
+    found = Vectors.of([each.taken for each in runs], 0, places, readings)
+    with suppress(AnalysisError):
+        weights = [[each.sweep.weights.get(plane, 0) for plane in planes] for each in runs]
+        found.set_coefficients(planes, balance(readings, weights, planes=planes).influence, "runs")
+    return found
 
 
 def with_prediction(vectors: Vectors, prediction: Prediction) -> Vectors:

@@ -11,8 +11,8 @@ from service.config.rig import RigConfig
 from service.report.discs import Point
 from service.report.wording import Lengths
 
-RADIUS = 100
-_MOST_DIAGRAMS = 12
+_RADIUS = 100
+_MOST_DIAGRAMS, _MOST_SPEEDS = 12, 3
 _SMALL_SHARE = 0.3
 _HEAD, _TAG_GAP = 9, 10
 _TRIAL_COLOURS = ("#0072b2", "#d55e00", "#cc79a7", "#e69f00", "#56b4e9")
@@ -66,6 +66,17 @@ def diagrams_of(vectors: Vectors, rig: RigConfig | None, lengths: Lengths) -> li
     ]
 
 
+def main_points(vectors: Vectors, rig: RigConfig | None) -> list[VectorPoint]:
+    """Each probe where it vibrates most, and at the operating speeds. A fast sweep has many lesser peaks."""
+    operating_rpm = (rig and rig.speed.operating_rpm) or ()
+
+    def rank(point: VectorPoint) -> int:
+        own = (each for each in vectors.points if each.channel == point.channel)
+        return sum(_size(vectors, each) > _size(vectors, point) for each in own)
+
+    return [point for point in vectors.points if point.rpm in operating_rpm or rank(point) < _MOST_SPEEDS]
+
+
 def _colour_of(vectors: Vectors, index: int) -> str:
     trials = [at for at, run in enumerate(vectors.runs) if run.drawn and run.role == "trial"]
     return _TRIAL_COLOURS[trials.index(index) % len(_TRIAL_COLOURS)] if index in trials else "#222222"
@@ -88,7 +99,7 @@ def _diagram(vectors: Vectors, point: VectorPoint, rig: RigConfig | None, factor
         if run.drawn and reading and not magnified
     }
     step, count = _rings(factor * max([_result_size(point), *(each.amplitude for each in drawn.values())]))
-    per_unit = RADIUS * factor / (step * count)
+    per_unit = _RADIUS * factor / (step * count)
 
     def at(radius: float, lag_deg: float) -> Point:
         clockwise = math.radians(-lag_deg if rig and rig.rotation == "cw" else lag_deg)
@@ -110,11 +121,11 @@ def _diagram(vectors: Vectors, point: VectorPoint, rig: RigConfig | None, factor
     clear_deg = max(
         range(45, 360, 90), key=lambda deg: min([180, *(abs((e - deg + 180) % 360 - 180) for e in lags_deg)])
     )
-    radii = {step * ring: RADIUS * ring / count for ring in range(1, count + 1)}
+    radii = {step * ring: _RADIUS * ring / count for ring in range(1, count + 1)}
     return Diagram(
         point=point,
         rings=[(value, round(radius, 1), at(radius, clear_deg)) for value, radius in radii.items()],
-        quarters=[(deg, at(RADIUS + (15 if deg % 180 else 10), deg)) for deg in range(0, 360, 90)],
+        quarters=[(deg, at(_RADIUS + (15 if deg % 180 else 10), deg)) for deg in range(0, 360, 90)],
         arrows=arrows,
         predicted=(tip(point.predicted), round(per_unit * point.predicted.error, 1)) if point.predicted else None,
         measured=tip(point.measured) if point.measured else None,

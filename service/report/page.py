@@ -6,7 +6,7 @@ from typing import Any
 
 from service.config.rig import RigConfig, conventions_of
 from service.probes.units import leading_unit
-from service.report.diagrams import diagrams_of
+from service.report.diagrams import diagrams_of, main_points
 from service.report.discs import discs_of
 from service.report.wording import Lengths
 from service.store.records import Job, Run
@@ -31,6 +31,7 @@ def render(template: str, rig: RigConfig | None, record: Run | Job, lengths: Len
         "zip": zip,
         "leading_unit": leading_unit,
         "discs_of": discs_of,
+        "main_points": main_points,
         "diagrams_of": lambda vectors: diagrams_of(vectors, rig, lengths),
         "same_weights": same,
         "weights_in_words": weights_in_words,

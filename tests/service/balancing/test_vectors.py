@@ -2,16 +2,21 @@
 
 import cmath
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+from service.archive.importing import import_archive
+from service.archive.site import Site
 from service.balancing.jobs import BalancingJobs
 from service.balancing.worksheets import WorksheetEntries, Worksheets
 from service.report import job_report
 from service.weights.lists import added_vectors
 from tests.service.balancing.bench import at, follow, new_job, quick_config
 from tests.service.bench import open_lab
+
+FIRST_JOB = Path(__file__).parents[2] / "data" / "first-version" / "balancing-job.zip"
 
 
 def vector(found):
@@ -34,6 +39,17 @@ def test_the_vectors_of_a_sweep_agree_with_its_curves_and_with_a_worksheet_of_it
     sheet = Worksheets(lab).create(WorksheetEntries(this_rig=True, runs=[{"run_id": each} for each in (1, 2, 3)]))
     assert (sheet.step.take_off, sheet.step.put_on) == (job.next_step.take_off, job.next_step.put_on)
     assert sheet.rounds[0].vectors == job.recommendation.vectors
+
+
+def test_a_job_of_the_first_release_gets_its_vectors_from_its_runs(tmp_path):
+    with open_lab(tmp_path, quick_config()) as lab, FIRST_JOB.open("rb") as archive:
+        job = BalancingJobs(lab).get(import_archive(Site.of(lab), archive, "test").job.id)
+        vectors = BalancingJobs(lab).vectors(job.id).rounds[0]
+    added_g = added_vectors([], job.rounds[0].mounted)
+    for point in vectors.points:
+        effect = np.dot([*map(vector, point.coefficients)], [added_g.get(plane, 0) for plane in vectors.planes])
+        assert abs(vector(point.readings[0]) + effect - vector(point.predicted)) < 0.01 * job.peak_before_pp
+        assert point.measured.amplitude <= 1.01 * job.peak_after_pp
 
 
 def test_a_job_at_one_speed_shows_vectors_from_its_first_run_on(tmp_path):

@@ -26,6 +26,7 @@ PUBLISHED = {
     "goodman": [(17 / 21, 0), (31 / 21, 0)],
 }
 OTHER_WAY = {"phase": "lead", "weight_angles": "with_rotation"}
+needs_recordings = pytest.mark.skipif(not SHARED.exists(), reason="Their licences keep them out of the repository.")
 
 
 @pytest.fixture(scope="module")
@@ -172,7 +173,7 @@ def test_two_recordings_give_the_weight_and_a_third_gives_the_trim(client):
     assert client.delete(f"runs/{check}").status_code == 204
 
 
-@pytest.mark.skipif(not SHARED.exists(), reason="The recordings have no licence, so they are not in the repository.")
+@needs_recordings
 def test_the_recordings_of_a_real_rotor_give_its_known_readings_and_weight(client):
     files = [SHARED / "lab-rig" / f"steady-{name}.npz" for name in ("baseline", "trial")]
     first, trial = (imported(client, each.name, each.read_bytes()) for each in files)
@@ -182,6 +183,16 @@ def test_the_recordings_of_a_real_rotor_give_its_known_readings_and_weight(clien
     readings = [vector(each) for point in found["vectors"]["points"] for each in point["readings"]]
     known = ["8.349@208.0", "7.047@196.3", "5.640@193.7", "4.565@182.2"]
     assert readings == pytest.approx([*map(polar, known)], rel=0.01)
+
+
+@needs_recordings
+def test_the_noisy_recordings_of_a_prism_give_its_known_weight(client):
+    files = [SHARED / "recordings" / f"prism-steady-{name}.csv" for name in ("baseline", "trial")]
+    first, trial = (imported(client, e.name, e.read_bytes(), keyphasor="ir_meas", rate_hz=952) for e in files)
+    sheet = solved(client, {"runs": [{"run_id": first}, {"run_id": trial, "weights": [weight("A", 0.06, 0)]}]})
+    assert vector(sheet["step"]["put_on"][0], "mass_g", "angle_deg") == pytest.approx(polar("0.072@357"), rel=0.02)
+    assert vector(sheet["rounds"][0]["vectors"]["points"][0]["readings"][0]) == pytest.approx(polar("352@37"), rel=0.02)
+    assert "keyphasor_coarse" in [each["code"] for each in sheet["warnings"]]
 
 
 @pytest.mark.parametrize("source", ["trial", "coefficients"])
