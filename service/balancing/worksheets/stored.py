@@ -59,14 +59,12 @@ def _round(adviser: Adviser, verification: Measurement | None) -> WorksheetRound
 
 def _run_warnings(runs: Sequence[Measurement]) -> list[ResultWarning]:
     """A guess about a file's phase or scale turns or scales the weights, so it must be read with them."""
-    by_text: dict[tuple[str, str], list[str]] = {}
-    for run in (each.run for each in runs):
-        for warning in run.warnings:
-            by_text.setdefault((warning.code, warning.message), []).append(str(run.id))
-    return [
-        ResultWarning(code=code, message=f"{'Runs' if len(ids) > 1 else 'Run'} {joined(ids)}: {message}")
-        for (code, message), ids in by_text.items()
-    ]
+    found = []
+    for warning in as_warnings(warning for each in runs for warning in each.run.warnings):
+        ids = [str(each.run.id) for each in runs if warning in each.run.warnings]
+        message = f"{'Runs' if len(ids) > 1 else 'Run'} {joined(ids)}: {warning.message}"
+        found.append(warning.model_copy(update={"message": message}))
+    return found
 
 
 def _largest(peak: Peak, curves: Curves | None, at_most: float | None = None) -> Largest:

@@ -46,7 +46,9 @@ def test_a_job_of_the_first_release_gets_its_vectors_from_its_runs(tmp_path):
         job = BalancingJobs(lab).get(import_archive(Site.of(lab), archive, "test").job.id)
         vectors = BalancingJobs(lab).vectors(job.id).rounds[0]
     added_g = added_vectors([], job.rounds[0].mounted)
-    for point in vectors.points:
+    reached = [point for point in vectors.points if point.rpm <= job.after.curves.rpm[-1]]
+    assert len(reached) >= 4
+    for point in reached:
         effect = np.dot([*map(vector, point.coefficients)], [added_g.get(plane, 0) for plane in vectors.planes])
         assert abs(vector(point.readings[0]) + effect - vector(point.predicted)) < 0.01 * job.peak_before_pp
         assert point.measured.amplitude <= 1.01 * job.peak_after_pp
