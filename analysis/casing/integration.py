@@ -60,6 +60,10 @@ class Integrator:
         """The output for the next samples of one channel. It is NaN where a sample is not finite."""
         values = np.asarray(samples, float)
         known = np.isfinite(values)
+        if self._offset is not None and values.size and known.all():
+            whole: Floats
+            whole, self._state = scipy.signal.sosfilt(self._sections, values - self._offset, zi=self._state)
+            return whole
         if not known.any():
             return np.full(values.shape, np.nan)
         if self._offset is None:  # A sensor's bias is then no step.

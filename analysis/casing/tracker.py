@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
@@ -100,15 +99,21 @@ class CasingTracker(Tracker):
     def _conditioned(self, turns: Track) -> Track:
         if not len(turns):
             return turns
-        turns = deepcopy(turns)
         for row, each in self._casing.items():
             each.condition(turns, row)
+        integrated = [(row, each) for row, each in self._casing.items() if each.is_integrated]
+        if integrated and 1 in turns.orders:
+            response = turns.response(1)
+            at_pulse = np.where(response.usable, response.z.real, np.nan)
+            for row, each in integrated:
+                each.allow_for_change(turns, row, at_pulse[row])
         return turns
 
 
 class _CasingRow:
     def __init__(self, conditioning: Conditioning, channel: Channel, rate_hz: float) -> None:
         self._conditioning, self._gain, self._rate_hz = conditioning, abs(channel.scale), rate_hz
+        self.is_integrated = conditioning.integrated
         self._highpass_hz, self._last_mean = channel.highpass_hz, math.nan
         self._integrator = conditioning.integrator(rate_hz)
         self._waveforms = [SampleBuffer(1, np.float32)]
@@ -122,25 +127,38 @@ class _CasingRow:
             self._waveforms = [self._waveforms[-1], SampleBuffer(1, np.float32)]
             self._waveforms[-1].restart(first)
             self._settled_at = first + self._settling
-        index = np.arange(first, first + len(waveform))
-        settled_at = np.maximum.accumulate(np.where(np.isnan(waveform), index + self._settling, self._settled_at))
-        waveform[index < settled_at] = np.nan
-        self._settled_at = int(settled_at.max(initial=self._settled_at))
+        if first < self._settled_at or np.isnan(waveform).any():
+            index = np.arange(first, first + len(waveform))
+            settled_at = np.maximum.accumulate(np.where(np.isnan(waveform), index + self._settling, self._settled_at))
+            waveform[index < settled_at] = np.nan
+            self._settled_at = int(settled_at.max(initial=self._settled_at))
         self._waveforms[-1].forget_before(first - round(_KEPT_S * self._rate_hz))
-        self._waveforms[-1].append(waveform[None])
+        self._waveforms[-1].append(waveform)
 
     def condition(self, turns: Track, row: int) -> None:
         """In place."""
         turns.flags[row, self._is_drifting(turns, row)] |= Flag.NOT_SETTLED.value
-        speed_rad_s, orders = turns.rpm * RAD_S_PER_RPM, np.array(turns.orders)[:, None]
-        turns.vectors[row] *= self._conditioning.correction(orders * speed_rad_s)
-        turns.sigma[row] *= np.abs(self._conditioning.correction(speed_rad_s))
-        if self._conditioning.integrated and 1 in turns.orders:
-            turns.vectors[row] -= (orders % 1 == 0) * self._change_per_turn(turns, row) / (1j * math.pi * orders)
-        spans = (np.column_stack([turns.start_s, turns.end_s]) * self._rate_hz).round().astype(int)
-        turns.direct_pp[row] = [self._gain * self._direct_pp(start, end) for start, end in spans.tolist()]
+        # The last row is that of 1X, for `sigma`.
+        correction = self._conditioning.correction(np.array([*turns.orders, 1])[:, None] * (turns.rpm * RAD_S_PER_RPM))
+        turns.vectors[row] *= correction[:-1]
+        turns.sigma[row] *= np.abs(correction[-1])
+        starts, ends = (np.array([turns.start_s, turns.end_s]) * self._rate_hz).round().astype(int).tolist()
+        turns.direct_pp[row] = [self._gain * self._direct_pp(*span) for span in zip(starts, ends, strict=True)]
         turns.mean[row] = np.nan
-        self._waveforms[-1].forget_before(int(spans[-1, 0]))
+        self._waveforms[-1].forget_before(starts[-1])
+
+    def allow_for_change(self, turns: Track, row: int, at_pulse: Floats) -> None:
+        """In place, from the velocity at each turn's pulse, which is NaN where it is not known.
+
+        Integration by parts leaves a term in its change over a turn. Without that, a sweep would seem to add damping.
+        """
+        end_s, before = self._last_turn
+        self._last_turn = turns.end_s[-1], at_pulse[-1]
+        adjoining = np.abs(turns.start_s - np.concatenate(([end_s], turns.end_s[:-1]))) < 1 / self._rate_hz
+        change = at_pulse - np.concatenate(([before], at_pulse[:-1]))
+        orders = np.array(turns.orders)[:, None]
+        counts = adjoining & np.isfinite(change) & (orders % 1 == 0)
+        turns.vectors[row] -= np.where(counts, change, 0) / (1j * math.pi * orders)
 
     def _is_drifting(self, turns: Track, row: int) -> Bools:
         """An offset that dies away behind the AC coupling, as after IEPE power-up, leaks into 1X.
@@ -149,22 +167,13 @@ class _CasingRow:
         """
         mean = turns.mean[row]
         expected = np.abs(mean) * math.tau * self._highpass_hz * (turns.end_s - turns.start_s)
-        leak = np.fmin(expected, np.abs(np.diff(mean, prepend=self._last_mean))) / math.pi
+        leak = np.fmin(expected, np.abs(mean - np.concatenate(([self._last_mean], mean[:-1])))) / math.pi
         self._last_mean = mean[-1]
         return np.asarray(leak > np.maximum(turns.sigma[row], _MOST_LEAK * np.abs(turns.vectors[row]).max(axis=0)))
 
-    def _change_per_turn(self, turns: Track, row: int) -> Floats:
-        """How much the velocity at the pulse has changed in each turn; zero where that is not known.
-
-        Integration by parts over a turn leaves this term. Without it, a sweep would seem to add damping.
-        """
-        response = turns.response(1)
-        now = np.where(response.usable[row], response.z[row].real, np.nan)
-        end_s, before = self._last_turn
-        adjoining = np.abs(turns.start_s - np.append(end_s, turns.end_s[:-1])) < 1 / self._rate_hz
-        self._last_turn = turns.end_s[-1], now[-1]
-        return np.asarray(np.nan_to_num(np.diff(now, prepend=before)) * adjoining, float)
-
     def _direct_pp(self, start: int, end: int) -> float:
-        holding = (each for each in self._waveforms if each.start <= start < end <= each.end)
-        return next((float(np.ptp(each.rows(start, end))) for each in holding), math.nan)
+        for each in self._waveforms:
+            if each.start <= start < end <= each.end:
+                turn = each.row(start, end)
+                return float(turn[turn.argmax()] - turn[turn.argmin()])
+        return math.nan

@@ -25,19 +25,21 @@ class SampleBuffer:
         self._row_starts = np.zeros(rows, np.int64)
         self._capacity = self._reach = 0
         self._shape, self._strides = (rows, 0), (0, 0)
-        self._origin = self.start = self.end = 0
+        self.restart(0)
 
     def restart(self, sample: int) -> None:
         self._origin = self.start = self.end = sample
+        self._row_origins = self._row_starts - sample
 
     def append(self, samples: NDArray[Any]) -> None:
+        """A buffer of one row also takes a plain array."""
         end = self.end + samples.shape[-1]
         needed = end - self.start
         if not needed <= self._capacity <= 4 * needed + _SPARE:
             self._move(capacity=needed + needed // 4)
         elif end - self._origin > self._reach or _LITTLE * (self.end - self.start) < needed:
             self._move(capacity=self._capacity)
-        self.rows(self.end, end)[...] = samples
+        (self.row if samples.ndim == 1 else self.rows)(self.end, end)[...] = samples
         self.end = end
 
     def forget_before(self, sample: int) -> None:
@@ -61,7 +63,7 @@ class SampleBuffer:
 
     def pick(self, samples: Ints) -> NDArray[Any]:
         """The values at these sample numbers, whose last axis counts rows. Beyond `end` they mean nothing."""
-        return self._store.take(samples + (self._row_starts - self._origin), mode="clip")
+        return self._store.take(samples + self._row_origins, mode="clip")
 
     def _move(self, capacity: int) -> None:
         """Take what is kept back to the start of the array."""
@@ -71,5 +73,5 @@ class SampleBuffer:
             self._row_starts = capacity * np.arange(len(kept))
             self._store = np.empty(self._row_starts[-1] + self._reach, kept.dtype)
             self._shape, self._strides = (len(kept), self._reach), (capacity * kept.itemsize, kept.itemsize)
-        self._origin = self.start
+        self._origin, self._row_origins = self.start, self._row_starts - self.start
         self.rows(self.start, self.end)[...] = kept

@@ -95,8 +95,9 @@ class Demodulator:
         sums = np.empty((len(turns), len(self._channels), coefficients.shape[1]), np.float32)
         # Within each turn: the lowest sample and the highest, those two further on, and the first.
         places = np.zeros((5, *sums.shape[:2]), np.int64)
+        samples, origin = self._samples.all_rows()
         for stack in stacks:
-            these, windows = slice(stack.first, stack.first + len(stack.spans)), self._windows(stack)
+            these, windows = slice(stack.first, stack.first + len(stack.spans)), self._windows(stack, samples, origin)
             windows.argmin(2, places[0, these])
             windows.argmax(2, places[1, these])
             self._scratch[ends[these]] *= end_weights[these]
@@ -152,14 +153,13 @@ class Demodulator:
             vectors[:, :, :-1] += offset[:, :, None] * self._offset_gain
         return Readings(vectors, sums[:, :, -1] + offset, extremes, onward == extremes)
 
-    def _windows(self, stack: _Stack) -> _Singles:
+    def _windows(self, stack: _Stack, samples: _Singles, origin: int) -> _Singles:
         """Shape (turns, channels, width): each turn less its first sample."""
         size = len(stack.spans) * len(self._channels) * stack.width
         if not size <= len(self._scratch) <= 2 * size + _BATCH:
             self._scratch = _aligned(max(size + size // 4, _BATCH))
         windows = self._scratch[:size].reshape(len(stack.spans), -1, stack.width)
         windows[:, :, -max(stack.cell, _WIDTH_STEP) :].fill(0)
-        samples, origin = self._samples.all_rows()
         for place, (first, count) in enumerate(stack.spans):
             turn = samples[:, first - origin : first - origin + count]
             np.subtract(turn, turn[:, :1], windows[place, :, :count])

@@ -80,9 +80,10 @@ class ShaftAngle:
             return []
         ready = len(self._final) - (1 if ended else 2)
         turns = [self._turn(index) for index in range(self._next_final, ready)]
-        done = max(0, self._next_final + len(turns) - 3)
-        del self._final[:done]
-        self._next_final += len(turns) - done
+        self._next_final += len(turns)
+        if self._next_final > 3:
+            del self._final[: self._next_final - 3]
+            self._next_final = 3
         return turns
 
     def _start(self, *, ended: bool) -> bool:

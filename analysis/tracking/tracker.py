@@ -167,7 +167,9 @@ class Tracker:
         return [Notice("keyphasor_coarse", message)]
 
     def _checked(self, keyphasor_samples: ArrayLike, probe_samples: ArrayLike) -> tuple[Floats, NDArray[Any]]:
-        key, probes = np.asarray(keyphasor_samples, float), np.atleast_2d(probe_samples)
+        key, probes = np.asarray(keyphasor_samples, float), np.asarray(probe_samples)
+        if probes.ndim < 2:
+            probes = probes.reshape(1, -1)
         expected = (len(self._nothing.channels), key.shape[-1] if key.ndim else 0)
         rows = (2,) if self._settings.index else ()
         if key.shape != (*rows, expected[1]) or probes.shape != expected:
@@ -198,8 +200,9 @@ class Tracker:
                 if isinstance(self._keyphasor, SpeedSignal):
                     parts[-1] = self._keyphasor.without_phase(parts[-1])
                 self._tally.add(parts[-1])
-                errors = [turn.error for turn in turns if not turn.flags]
-                self._worst_angle_error = max([self._worst_angle_error, *errors])
+                for turn in turns:
+                    if turn.error > self._worst_angle_error and not turn.flags:
+                        self._worst_angle_error = turn.error
             if ended:
                 self._angle = ShaftAngle(self._rate_hz, self._marks)
                 self._meter.break_off()
@@ -207,7 +210,7 @@ class Tracker:
 
     def _with_samples(self, turns: list[Turn]) -> list[Turn]:
         """Smoothing can move the first or last pulse of a record just outside it."""
-        if turns and sample_span(turns[0])[0] < max(self._unbroken_from, self._samples.start):
+        if turns and turns[0].start < max(self._unbroken_from, self._samples.start):
             del turns[0]
         if turns and sample_span(turns[-1])[1] > self._samples.end:
             del turns[-1]
