@@ -38,7 +38,8 @@ class EdgeFinder:
         self._base, self._height = self._steady_at = levels.base, levels.height
         self._steady = 0
         self._armed = False
-        self.position = start
+        self.position = self._ahead_to = start
+        self._ahead: CleanEdges | None = None
         self._set_levels(levels.sign, levels.noise)
 
     def next(self, before: int, *, known: int, reach: int, floor: int, final: bool = False) -> Edge | None:
@@ -91,8 +92,8 @@ class EdgeFinder:
         """Whether `next` would come to each edge after the one before, and measure it from the very same samples."""
         follows = ahead.armed <= np.concatenate(([self.position], ahead.end[:-1]))
         inside = (ahead.first > np.maximum(floor, ahead.start - reach // 2)) & (ahead.end - ahead.start < reach)
-        same_top: Bools = ahead.top_end == np.minimum(ahead.end, ahead.start + 3 + reach // 8)
-        return follows & inside & same_top
+        same: Bools = follows & inside & (ahead.top_end == np.minimum(ahead.end, ahead.start + 3 + reach // 8))
+        return same
 
     def _find(self, start: int, stop: int, *, rising: bool) -> int:
         """The first sample beyond the trigger, or back beyond the release; else `stop`."""
@@ -143,5 +144,5 @@ class EdgeFinder:
             trigger = max(trigger, base + (height + hysteresis) / 2 - _HYSTERESIS * height)
         self._levels = Levels(float(sign), base, height, noise)
         self._trigger, self._release = trigger, trigger - hysteresis
-        self._ahead: CleanEdges | None = None
+        self._ahead = None
         self._ahead_to = self._compared_from = self._compared_to = self.position

@@ -151,7 +151,8 @@ def _error_of_all(revolutions: Track) -> Floats:
         terms, hat = _even_trend(count) if count < _TURNS_FOR_SPEED else _trend(revolutions.rpm, np.ones(count, bool))
         z = revolutions.order(1)
         variance = _with_scatter(variance, z - z @ hat @ terms.T, terms.shape[1])
-    return np.sqrt(variance / count)
+    sigma: Floats = np.sqrt(variance / count)
+    return sigma
 
 
 def _fill_from_trend(revolutions: Track, used: Bools) -> tuple[Complexes, Floats, Floats]:
@@ -187,7 +188,8 @@ def _with_scatter(expected: Floats, residuals: Complexes, terms: int) -> Floats:
         return expected
     squares = (np.abs(residuals) ** 2).sum(axis=1)
     # A few turns can agree by luck, so their own sigma counts as three more degrees of freedom.
-    return np.where(np.isfinite(expected), (squares + 3 * expected) / (dof + 3), squares / dof)
+    variance: Floats = np.where(np.isfinite(expected), (squares + 3 * expected) / (dof + 3), squares / dof)
+    return variance
 
 
 def _trend(rpm: Floats, keep: Bools) -> tuple[Floats, Floats]:

@@ -1,6 +1,7 @@
-"""Pulses that are measured as arrays against the same pulses measured one by one, and the cells against a plain sum."""
+"""What is done as arrays against the same done one by one, and the cells of a turn against a plain sum."""
 
 from dataclasses import astuple
+from functools import partial
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 from analysis.tracking import KeyphasorSettings, _edges, _keyphasor, track_revolutions
 from analysis.tracking._clean_edges import clean_edges
 from analysis.tracking._edge_shape import Levels, measure_edge
+from analysis.tracking._teeth import ToothFinder
 from tests.analysis.tracking.faults import EVERY_FAULT, RATE_HZ, recording
 from tests.analysis.tracking.signals import Shaft
 
@@ -62,6 +64,22 @@ def test_a_faulty_record_is_tracked_the_same_either_way(monkeypatch, fault):
 def test_most_pulses_of_a_sound_record_go_as_arrays(monkeypatch, shape, settings):
     key = SHAPES[shape] + np.random.default_rng(2).normal(0, 0.003, len(SHAFT.rpm))
     assert both_ways(monkeypatch, key, SHAFT.probe(), **settings) > 0.5
+
+
+def test_several_marks_a_turn_go_as_arrays_too(monkeypatch):
+    key = SHAFT.wheel(4, edge=0.1) + np.random.default_rng(2).normal(0, 0.003, len(SHAFT.rpm))
+    assert both_ways(monkeypatch, key, SHAFT.probe(), pulses_per_turn=4) > 0.5
+
+
+def test_teeth_do_not_depend_on_how_many_hops_are_searched_at_once():
+    wheel = SHAFT.wheel(20, 1) * SHAFT.rpm + np.random.default_rng(4).normal(0, 200, len(SHAFT.rpm))
+    found = []
+    for hops in (1, 7):
+        finder = ToothFinder(RATE_HZ)
+        finder.append(wheel[:-100])
+        found.append(np.hstack(list(iter(partial(finder.next, final=True, hops=hops), None))))
+    assert found[0].shape[1] > 35 * SHAFT.whole_turns
+    np.testing.assert_array_equal(*found)
 
 
 @pytest.mark.parametrize("samples_per_turn", [25, 130, 250, 490, 200_000])
