@@ -134,7 +134,7 @@ class Vectors(Model):
     def set_predicted(self, z: _Vectors, errors: NDArray[np.float64]) -> None:
         for point, vector, error in zip(self.points, z, errors, strict=True):
             polar = self._polar(vector)
-            point.predicted = polar and Predicted(**dict(polar), error=error)
+            point.predicted = Predicted(**dict(polar), error=error) if polar else None
 
     def expect(self, predictions: Iterable[tuple[str | None, float | None, Predicted]]) -> None:
         """Replace the prediction by one that is given by channel and speed."""

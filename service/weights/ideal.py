@@ -49,5 +49,5 @@ def at_any_angle(corrections: Iterable[Correction], material: Literal["add", "re
     return [
         MountedWeight(plane=each.plane, mass_g=sign * each.mass, angle_deg=(each.angle_deg + turn_deg) % 360)
         for each in corrections
-        if each.mass
+        if each.mass > 1e-9 * each.mass_ci95[1]  # Rounding leaves a trace of a weight where none is needed.
     ]

@@ -56,6 +56,9 @@ class WorksheetEntries(WorksheetSettings):
         ids = [each.run_id for each in self.runs if each.run_id]
         if 0 < len(ids) < len(self.runs):
             raise ValueError("some runs are stored and some are typed; give all in one way")
+        lists = [each.weights or [] for each in self.runs]
+        if len({each.plane for weights in lists for each in weights}) > 32 or max(map(len, lists)) > 360:
+            raise ValueError("the weights may lie in 32 planes, and a run may have 360 of them; give fewer")
         if self.runs[0].verification:
             raise ValueError("the first run is the baseline, so it cannot be a verification")
         if ids and (self.slow_roll or self.influence):

@@ -254,6 +254,25 @@ def test_entries_that_give_no_advice_are_kept_with_the_reason(client, runs, word
     assert words in client.get(f"jobs/{number}/report").text
 
 
+def test_a_rotor_that_reads_nothing_only_loses_its_trial_weight(client):
+    runs = [{"readings": ["0@0"]}, {"readings": ["7@30"], "weights": [weight("A", 1, 0)]}]
+    step = solved(client, {"runs": runs})["step"]
+    assert (len(step["take_off"]), step["put_on"]) == (1, [])
+
+
+@pytest.mark.parametrize(
+    ("weights", "words"),
+    [
+        ([{"plane": "A", "mass_g": 1, "hole": 3}], "do not have this rig's holes"),
+        ([weight(f"P{number}", 1, 0) for number in range(33)], "32 planes"),
+    ],
+)
+def test_weights_that_cannot_be_placed_are_refused(client, weights, words):
+    runs = [{"readings": ["5@0"]}, {"readings": ["7@30"], "weights": weights}]
+    answer = client.post("balancing/worksheets", json={"runs": runs})
+    assert (answer.status_code, words in answer.json()["detail"]) == (422, True)
+
+
 def test_a_worksheet_moves_to_another_lab_in_its_archive(client, other_lab):
     ids = [imported(client, "run.csv", each) for each in (recording(), recording((1, 0)))]
     sheet = solved(client, {"runs": [{"run_id": ids[0]}, {"run_id": ids[1], "weights": [weight("A", 1, 0)]}]})

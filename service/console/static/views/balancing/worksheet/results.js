@@ -14,6 +14,9 @@ import { curvePlots } from "../comparison.js";
 import { correctionsTable } from "../records.js";
 import { compensation, vectorsPanel } from "../vectors.js";
 
+/** These say nothing against a measured result, so they stand with the trim. */
+const OF_THE_NEXT_WEIGHTS = ["high_residual", "weights_differ"];
+
 /** @param {Api.Largest} peak */
 const sizeOf = (peak, value = peak.amplitude) => amplitude(value, peak.unit, peak.measure ?? "").trim();
 
@@ -26,15 +29,16 @@ export async function results(sheet, verify) {
   const ourRotor = entries.this_rig && sheet.rig === context.config.name;
   const verified = rounds.findLast((round) => round.measured);
   const shown = verified ?? rounds[0];
+  const ofTrim = sheet.warnings.filter(({ code }) => verified && OF_THE_NEXT_WEIGHTS.includes(code));
   const last = rounds.at(-1);
   const advice = step && last && (await mountPanel(step, last, rounds.length - 1, ourRotor, verify));
   /** @param {Api.Largest | null} peak */
   const curves = (peak) => peak && { curves: peak.curves, peak, peak_pp_ci95: [0, peak.at_most ?? 0] };
   return [
     problem && notice("warn", h("strong", {}, "There is no advice yet. "), problem),
-    ...warningList(sheet.warnings),
+    ...warningList(sheet.warnings.filter((each) => !ofTrim.includes(each))),
     verified && outcomePanel(rounds[0].before, verified),
-    advice && (verified ? folded("Trim further", advice) : advice),
+    advice && (verified ? folded("Trim further", warningList(ofTrim), advice) : advice),
     shown &&
       curvePlots(
         shown === rounds[0] ? "Baseline" : "Before the trim",
