@@ -27,6 +27,16 @@ def test_stored_runs_give_weights_that_work_and_the_answer_is_kept(lab, client):
     assert ask(client, baseline=1, trials=[2]).json()["model"]["tuned"]  # The drawing stands in for plane B.
 
 
+def test_a_recording_of_another_rig_gets_that_rigs_holes(lab, client):
+    """An import is stored under the service's rig, whichever config its file carries."""
+    planes = [{"name": name, "radius_mm": 30, "holes": 7} for name in "AB"]
+    config = lab.rig.model_dump(mode="json") | {"name": "Other rig", "planes": planes}
+    lab.store.runs.update(1, config=config)
+    advice = ask(client, baseline=1, trials=[2, 3]).raise_for_status().json()
+    assert advice["put_on"]
+    assert all(each["angle_deg"] == pytest.approx((each["hole"] - 1) * 360 / 7) for each in advice["put_on"])
+
+
 def test_imported_tables_of_the_finite_element_rotor_give_its_known_correction(client):
     base, a, b = (
         client.post("/imports", files={"file": (f"{name}.csv", (DATA / "fe-rotor" / f"{name}.csv").read_bytes())})
