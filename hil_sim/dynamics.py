@@ -62,12 +62,14 @@ class Vibration:
         state = (velocity - self._pole.conj() * position.real) / self._pole.imag
         self._memory = state - self._taps[:, 0] * force
 
-    def advance(self, motion: Motion, unbalance_kg_m: Complexes, *, housings: bool = False) -> Complexes:
+    def advance(self, motion: Motion, unbalance_kg_m: Complexes, crack_n: Complexes, *, housings: bool = False) -> Complexes:
         """Where the shaft's centre is at each station, in metres, shape (2, samples). `housings` adds their rows."""
         modes = self.modes
         # Minus the second derivative of the heavy spot's position: outward, and backward while speeding up.
         inertia = (motion.speed_rad_s**2 - 1j * motion.acceleration_rad_s2) * motion.mark
         force = np.outer(modes.axis.conj() * (modes.at_discs @ unbalance_kg_m), inertia).real
+        if self._faults.crack:
+            force += (modes.axis.conj()[:, None] * (modes.at_discs @ crack_n)).real
         if self.bow.present:
             return self._bowed(motion, force, housings)
         return self._seen(self._respond(motion, force, 0.0), housings)

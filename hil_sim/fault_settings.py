@@ -46,6 +46,16 @@ class KeyedShaft(Settings):
     angle_deg: float = 0
 
 
+class Crack(Settings):
+    """A transverse crack that breathes under the rotor's weight. It gives 1X, 2X and 3X."""
+
+    stiffness_loss: float = Field(default=0.01, gt=0, le=0.3)
+    """The fraction of its stiffness that the shaft loses toward the open crack."""
+    angle_deg: float = 0
+    doubling_turns: PositiveFloat | None = None
+    """The loss doubles in this many turns, up to 0.3. Without it the crack does not grow."""
+
+
 class Subsynchronous(Settings):
     """A steady forward whirl at a fraction of running speed, as oil whirl settles into."""
 
@@ -71,6 +81,7 @@ class RotorFaults(Settings):
     high_runout: HighRunout | None = None
     soft_support: SoftSupport | None = None
     keyed_shaft: KeyedShaft | None = None
+    crack: Crack | None = None
     subsynchronous: Subsynchronous | None = None
     saturated_probe: SaturatedProbe | None = None
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from hil_sim.coupled.vibration import CoupledVibration
+from hil_sim.crack import crack_force_n
 from hil_sim.dynamics import Vibration
 from hil_sim.modes import find_modes
 from hil_sim.motor import Motion, Spindle
@@ -25,7 +26,7 @@ class Machine:
         self, settings: SimulatorSettings, frame: Frame, probes: Sequence[ProbeMount], pulses_per_turn: int
     ) -> None:
         self.lock = threading.RLock()
-        self.settings = settings
+        self.settings, self._frame = settings, frame
         self.rate_hz = settings.sample_rate_hz
         self.sensors = Sensors(settings, frame, probes, pulses_per_turn)
         # At rest just short of the mark, so that the first pulse is the one at angle zero.
@@ -101,7 +102,8 @@ class Machine:
             self.spindle.brake()
 
     def _centre_m(self, motion: Motion) -> Complexes:
-        centre = self.vibration.advance(motion, self.unbalance_kg_m, housings=bool(self.sensors.casing))
+        crack_n = crack_force_n(self.settings, self._frame, motion)
+        centre = self.vibration.advance(motion, self.unbalance_kg_m, crack_n, housings=bool(self.sensors.casing))
         if whirl := self.settings.faults.subsynchronous:
             grown = np.clip(10 * (motion.speed_rad_s / (whirl.onset_rpm * RAD_S_PER_RPM) - 1), 0, 1)
             whirl_m = 0.5e-6 * whirl.um_pp * grown * np.exp(1j * whirl.order * motion.angle_rad)

@@ -38,7 +38,7 @@ class CoupledVibration:
         self.own_unbalance_kg_m = self.model.unbalance_kg_m
         # The state at the last sample, whose inputs are kept too. After `settle` it is that at the next sample.
         self._state = np.zeros(2 * len(self.model.mass))
-        self._last_inputs: Complexes = np.empty((4, 0), dtype=complex)
+        self._last_inputs: Complexes = np.empty((6, 0), dtype=complex)
 
     def next_run(self) -> None:
         if self._runs:
@@ -57,11 +57,11 @@ class CoupledVibration:
         self._state = np.concatenate([position, 1j * speed_rad_s * position]).real
         self._last_inputs = self._last_inputs[:, :0]
 
-    def advance(self, motion: Motion, unbalance_kg_m: Complexes, *, housings: bool = False) -> Complexes:
+    def advance(self, motion: Motion, unbalance_kg_m: Complexes, crack_n: Complexes, *, housings: bool = False) -> Complexes:
         """Where the shaft's centre is at each station, in metres, shape (2, samples). `housings` adds their rows."""
         speed = motion.speed_rad_s
         bow = self.bow.advance(speed > 0) * motion.mark if self.bow.present else np.zeros_like(motion.mark)
-        inputs = np.array([speed, motion.acceleration_rad_s2, motion.mark, bow])
+        inputs = np.array([speed, motion.acceleration_rad_s2, motion.mark, bow, *crack_n])
         bands = np.zeros(len(speed), dtype=int)
         if self.model.depends_on_speed:
             bands = (np.log1p(speed / _BAND_RAD_S) / _BAND_GROWTH).astype(int)
@@ -107,13 +107,13 @@ class CoupledVibration:
 
     def _iterate(self, stepper: Stepper, inputs: Complexes, unbalance_kg_m: Complexes) -> tuple[bool, Floats, Floats]:
         model, size = self.model, len(self.model.mass)
-        (speed, acceleration), (mark, bow_m) = inputs[:2].real, inputs[2:]
+        (speed, acceleration), (mark, bow_m) = inputs[:2].real, inputs[2:4]
         to_force, to_loads = model.to_deflection.T @ model.spring, model.from_bearings.T @ model.spring
         bow = _planes(np.outer(model.bow, bow_m))
         applied = to_force @ bow
-        unbalance = np.outer(unbalance_kg_m, (speed**2 - 1j * acceleration) * mark)
-        applied[:2] += unbalance.real
-        applied[model.per_plane : model.per_plane + 2] += unbalance.imag
+        on_discs = np.outer(unbalance_kg_m, (speed**2 - 1j * acceleration) * mark) + inputs[4:]
+        applied[:2] += on_discs.real
+        applied[model.per_plane : model.per_plane + 2] += on_discs.imag
         linear = not (model.depends_on_speed or self._settings.hardening or model.keyway is not None)
 
         give = np.zeros((4, len(speed)))

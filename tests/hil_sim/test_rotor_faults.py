@@ -25,6 +25,26 @@ def test_runout_is_the_same_at_every_speed(rpm):
     assert vectors_um(recording, 3)[0] == pytest.approx(2 * np.exp(-3j * np.radians(30)))
 
 
+@pytest.mark.parametrize(("order", "doubling_turns", "grown"), [(2, 200, 2**0.5), (3, None, 1)])
+def test_a_crack_drives_each_harmonic_with_its_fourier_share_of_the_weight_and_grows(order, doubling_turns, grown):
+    crack = {"stiffness_loss": 0.01, "doubling_turns": doubling_turns}
+    rig = SimulatedRig(round_rotor(0.05, 0, faults={"crack": crack}), probes=TOP)
+    # (1 + cos φ)/2 · cos φ · e^{jφ} holds e^{2jφ}/4 and e^{3jφ}/8.
+    ratio, sag_um, share = order * 1200 / 1800, 1e6 * 9.81 / OMEGA**2, {2: 1 / 4, 3: 1 / 8}[order]
+    found = abs(vectors_um(record_hold(rig, 1200, 5.5), order, slice(-12800, None))[0])
+    assert found == pytest.approx(0.01 * grown * share * sag_um / abs(1 - ratio**2 + 0.1j * ratio), rel=3e-3)
+
+
+def test_a_crack_acts_alike_in_both_integrators():
+    cracked = QUIET.changed(faults={"crack": {"angle_deg": 70}}, sample_rate_hz=4000)
+    found = [
+        vectors_um(record_hold(SimulatedRig(settings), 1200, 1.5), 2, slice(-2000, None))
+        for settings in (cracked, cracked.changed(drift={"frequency": 0, "damping": 0}))
+    ]
+    assert np.abs(found[0]).min() > 0.1
+    assert found[1] == pytest.approx(found[0], rel=5e-3)
+
+
 def keyed_2x_um(rpm, gravity_m_s2=9.81):
     settings = round_rotor(
         0.05, 0, jeffcott={"gravity_m_s2": gravity_m_s2}, faults={"keyed_shaft": {"stiffness_change": 0.02}}
