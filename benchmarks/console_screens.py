@@ -18,6 +18,7 @@ import numpy as np
 from PIL import Image, ImageDraw
 from playwright.sync_api import CDPSession, sync_playwright
 
+from hil_sim import Weight
 from service.access.tokens import TokenFile
 from service.store.records import Event, now
 from tests.console.hosting import hosting
@@ -181,6 +182,29 @@ def odd_rig(folder, visit):
     return camera
 
 
+def alarms(folder, visit):
+    """A rotor that passes its alert level, and then loses a small weight."""
+    ramp = {"kind": "ramp", "from_rpm": 600, "to_rpm": 3200, "rate_rpm_s": 400}
+    with hosting(folder, config_with(simulator={"sample_rate_hz": 4000}, protection={"alert_um_pp": 190})) as service:
+        camera = visit(service)
+        camera.take_run(ramp)
+        camera.tour("runs/1/region", prefix="no-reference-")
+        camera.api.put("/rig/region", json={"run_id": 1})
+        service.lab.devices.simulator.inject("thrown_weight", weight=Weight(0, 0.3, 30, 100))
+        camera.take_run(ramp | {"rate_rpm_s": 200})
+        camera.tour("live", "runs", "runs/2/region", prefix="latched-")
+        camera.page.goto("about:blank")
+    script = [{"kind": "thrown_weight", "at_s": 9, "weight": Weight(0, 0.3, 30, 100)}]
+    with hosting(folder, config_with(simulator={"sample_rate_hz": 4000, "script": script}), speedup=1) as service:
+        camera = visit(service)
+        camera.click("Acknowledge")
+        begin_run(service.lab, {"kind": "hold", "rpm": 2600, "duration_s": 600, "slow_roll": False})
+        camera.sees("Show the region")
+        camera.tour("monitoring/region")
+        camera.page.goto("about:blank")
+    return camera
+
+
 def jobs(folder, visit):
     with hosting(folder) as service:
         camera = visit(service, "balancing")
@@ -273,7 +297,7 @@ def monitoring(folder, visit):
 
 
 def main():
-    parts = {part.__name__: part for part in (live, runs, odd_rig, jobs, worksheets, slow_speed, mixed_rig, monitoring)}
+    parts = {part.__name__: part for part in (live, runs, alarms, odd_rig, jobs, worksheets, slow_speed, mixed_rig, monitoring)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))

@@ -30,6 +30,7 @@ SUBJECTS = {
     "Critical speeds": "analysis.criticals",
     "Balancing": "analysis.balancing",
     "Findings and faults": "analysis.findings",
+    "Acceptance region": "analysis.acceptance",
     "Whirl and stress": "analysis.whirl",
     "Spectra": "analysis.spectra",
     "Slow-speed balancing": "analysis.slow_speed",

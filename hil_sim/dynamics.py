@@ -62,7 +62,9 @@ class Vibration:
         state = (velocity - self._pole.conj() * position.real) / self._pole.imag
         self._memory = state - self._taps[:, 0] * force
 
-    def advance(self, motion: Motion, unbalance_kg_m: Complexes, crack_n: Complexes, *, housings: bool = False) -> Complexes:
+    def advance(
+        self, motion: Motion, unbalance_kg_m: Complexes, crack_n: Complexes, *, housings: bool = False
+    ) -> Complexes:
         """Where the shaft's centre is at each station, in metres, shape (2, samples). `housings` adds their rows."""
         modes = self.modes
         # Minus the second derivative of the heavy spot's position: outward, and backward while speeding up.

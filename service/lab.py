@@ -107,8 +107,11 @@ class Lab(AbstractContextManager["Lab"]):
             self.journal.log("interrupted", "The run was still open when the service started.", run_id=run_id)
         alarms = self.store.rigs.latched_alarms(self.rig.name)
         self.engine = Engine(Acquisition(self.rig, self.devices, self.recorder, trip, alarms))
+        self.region = self.engine.acquisition.region
+        self.region.use(self.store.rigs.reference(self.rig.name))
         self.weights = Ledger(self.rig, self.devices, self.engine, self.store.rigs, self.journal)
         self.weights.restore(weights)
+        self.engine.acquisition.publish()
         opened.enter_context(keeping_awake(self._is_busy))
         trend, most_mb = self.engine.acquisition.trend, self.config.storage.trend_mb
         opened.enter_context(storing(trend, self.rig.name, most_mb, self.recorder, self.outbox))

@@ -192,7 +192,9 @@ class _Fit:
 
         bounds = np.tile(self._bounds, len(start))
         scale = np.tile([_TRIED_DAMPING, 1], len(start))
-        result = scipy.optimize.least_squares(left, start.ravel(), slopes, bounds, x_scale=scale, ftol=0.01, max_nfev=12)
+        result = scipy.optimize.least_squares(
+            left, start.ravel(), slopes, bounds, x_scale=scale, ftol=0.01, max_nfev=12
+        )
         return np.asarray(result.x.reshape(-1, 2))
 
     def _misfit(self, left: Complexes, at_rpm: Floats, terms: int) -> Floats:

@@ -19,12 +19,13 @@ class Tolerances:
     """How far a healthy rotor may differ from its reference run, as fractions. `fit_reference` takes them.
 
     Attributes:
-        frequency: Of each natural frequency.
+        frequency: Of each natural frequency. The default suits a rotor that drifts by ±2 %, and a little more on the way
+            down, because the reference has drifted too.
         damping: Of each damping ratio.
         vibration: Of the vector itself, in any direction.
     """
 
-    frequency: float = 0.03
+    frequency: float = 0.045
     damping: float = 0.25
     vibration: float = 0.05
 
@@ -106,7 +107,9 @@ class Reference:
         """As numbers, lists and dicts, for JSON. The service stores this, so keys may only be added."""
         return {
             "channels": list(self.channels),
-            "models": [{each.name: _plain(getattr(model, each.name)) for each in fields(model)} for model in self.models],
+            "models": [
+                {each.name: _plain(getattr(model, each.name)) for each in fields(model)} for model in self.models
+            ],
             "ranges_rpm": self.ranges_rpm,
             "tolerances": vars(self.tolerances),
             "least_change": self.least_change.tolist(),

@@ -13,8 +13,8 @@ from analysis.acceptance.reference import OrderModel, Reference, Tolerances
 from analysis.acceptance.resonance import poles_of, steady
 
 DIRECTIONS = np.exp(2j * np.pi * np.arange(24) / 24)
-_FREQUENCY_STEPS = np.concatenate([[0], np.linspace(-1, 1, 11), [-1, 0, 1]])
-_DAMPING_STEPS = np.concatenate([[0], np.full(11, -1), [1, 1, 1]])
+_FREQUENCY_STEPS = np.concatenate([[0], np.linspace(-1, 1, 15), [-1, 0, 1]])
+_DAMPING_STEPS = np.concatenate([[0], np.full(15, -1), [1, 1, 1]])
 """The first rotor is the reference. The least damped ones trace the outer edge of a resonance's loop."""
 _MISFITS, _SIGMAS = 3.0, 4.0
 _TRANSIENT_SHARE = 0.1

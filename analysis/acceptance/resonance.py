@@ -1,7 +1,7 @@
 """How a resonance answers a force that turns with the shaft, at steady speed and along a measured speed history.
 
-The response is `r²/(1 − r² + 2jζr)` at steady speed. A bow, gravity on a cracked or keyed shaft, and a casing sensor all
-give a multiple of it plus a smooth function of speed, so one shape serves for every order and kind of sensor.
+The response is `r²/(1 − r² + 2jζr)` at steady speed. A bow, gravity on a cracked or keyed shaft, and a casing sensor
+all give a multiple of it plus a smooth function of speed, so one shape serves for every order and kind of sensor.
 """
 
 import numpy as np

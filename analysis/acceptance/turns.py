@@ -12,7 +12,7 @@ from analysis.tracking import Track
 _WINDOW_S, _WINDOW_TURNS = 0.15, 4
 _BREAK_S, _BREAK_TURNS = 0.25, 2.5
 _STEADY_SHARE = 0.01
-_UNTRUSTED = (Flag.CLIPPED | Flag.PROBE_OUT_OF_RANGE | Flag.PULSE_REPAIRED | Flag.DATA_GAP).value
+_UNTRUSTED = (~Flag.LOW_AMPLITUDE).value
 
 
 def trusted(turns: Track) -> Bools:

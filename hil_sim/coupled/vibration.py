@@ -57,7 +57,9 @@ class CoupledVibration:
         self._state = np.concatenate([position, 1j * speed_rad_s * position]).real
         self._last_inputs = self._last_inputs[:, :0]
 
-    def advance(self, motion: Motion, unbalance_kg_m: Complexes, crack_n: Complexes, *, housings: bool = False) -> Complexes:
+    def advance(
+        self, motion: Motion, unbalance_kg_m: Complexes, crack_n: Complexes, *, housings: bool = False
+    ) -> Complexes:
         """Where the shaft's centre is at each station, in metres, shape (2, samples). `housings` adds their rows."""
         speed = motion.speed_rad_s
         bow = self.bow.advance(speed > 0) * motion.mark if self.bow.present else np.zeros_like(motion.mark)

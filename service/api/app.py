@@ -8,6 +8,7 @@ from fastapi import FastAPI
 from service import console
 from service.access.policy import Access
 from service.api import (
+    acceptance,
     archives,
     balancing,
     drawing,
@@ -50,6 +51,7 @@ _ROUTERS = (
     slow_speed.router,
     whirl.router,
     findings.router,
+    acceptance.router,
     drawing.router,
     reports.router,
     progress.router,

@@ -23,6 +23,7 @@ from service.rig.latches import Latches
 from service.rig.motor import Motor
 from service.rig.protection import Protection
 from service.rig.recorder import Recorder
+from service.rig.region import RegionMonitor
 from service.rig.run_log import RunLog
 from service.rig.shaft import Shaft
 from service.rig.signals import Signals
@@ -59,6 +60,7 @@ class Acquisition:
         self._foresight: Foresight | None = None
         self._trip = trip
         self.latches = Latches(rig.name, recorder, self._journal, alarms)
+        self.region = RegionMonitor(rig, self._journal, waits=not devices.on_wall_clock)
         self._stops: deque[str] = deque()
         self.clock = RigClock(devices.wall_clock if devices.on_wall_clock else None)
         self.motor = Motor(devices, self.clock, self._watchdog)
@@ -124,6 +126,7 @@ class Acquisition:
             log.warn("phase_uncorrected", warning)
         self._run = ActiveRun(plan, Controls(self.rig, self._devices, signals, self.motor, self.shaft, log))
         self.latches.begin_run(run)
+        self.region.begin_run(run.id, plan.kind, log.began_s)
         protection.excursions.clear(run_began_s=log.began_s)
         self._foresight = None
         if plan.course is not None:
@@ -203,6 +206,7 @@ class Acquisition:
 
     def disconnect(self, problem: str | None) -> None:
         self._live, self._readings, self._source_problem = None, None, problem
+        self.region.lose_samples()
         self.latches.observe([], self.clock.now_s)
         self._devices.source.close()
 
@@ -218,6 +222,7 @@ class Acquisition:
             critical_ahead=self._foresight.ahead if self._foresight else None,
             trip=self._trip,
             alarms=self.latches.latched,
+            region=self.region.status,
             source_problem=self._source_problem,
             drive_problem=drive.problem,
             drive_running=drive.status.running if self._devices.can_drive and drive.answers else None,
@@ -268,7 +273,7 @@ class Acquisition:
             self._run.take(block, revolutions)
         self._latch(self.motor.take_trip())
         if self._armed:
-            self._protect(protection)
+            self._latch(protection.check(self.clock.newest_s))
         self.take_stops()
         self._foresee(revolutions, signals.time_s)
         if self._run is not None:
@@ -279,6 +284,10 @@ class Acquisition:
         # Again, because the run may just have started the motor.
         self.shaft.observe(self.clock.newest_s, signals, self.motor.report, self.motor.setpoint_rpm)
         self._check_stop()
+        self.region.take(revolutions, signals.time_s, turning=signals.speed_rpm is not None)
+        if self._armed:
+            begun = self.latches.observe([*protection.alarms(), *self.region.alarms], self.clock.now_s)
+            self.counts.update(_COUNTED[alarm.kind] for alarm in begun if alarm.kind in _COUNTED)
         if self._live is not None:
             alerts, on_wall_clock = frozenset(protection.alerts), self._devices.on_wall_clock
             self._readings = Readings.of(signals, alerts, self.clock.age_s, on_wall_clock=on_wall_clock)
@@ -304,11 +313,6 @@ class Acquisition:
             self._journal.log("gap", message, run_id=self._run_id)
             if self._run is not None:
                 self._run.controls.log.warn("samples_lost", message)
-
-    def _protect(self, protection: Protection) -> None:
-        self._latch(protection.check(self.clock.newest_s))
-        begun = self.latches.observe(protection.alarms(), self.clock.now_s)
-        self.counts.update(_COUNTED[alarm.kind] for alarm in begun if alarm.kind in _COUNTED)
 
     def _foresee(self, revolutions: Track, time_s: float) -> None:
         if self._foresight is None:
@@ -351,6 +355,7 @@ class Acquisition:
             self._latch(Trip(cause="acquisition_stalled", message=problem))
         self._devices.pass_time(_STALL_S)
         self._source_problem, self._readings = problem, None
+        self.region.lose_samples()
         self.take_stops()
         self._watch_without_samples()
         if self.clock.now_s - self._in_time_s >= _REOPEN_AFTER_S:
@@ -381,6 +386,7 @@ class Acquisition:
             self._foresight.end()
         if run is not None:
             self.latches.end_run()
+            self.region.end_run()
             if self._live is not None:
                 self._live[1].excursions.clear()
             if not self._devices.has_motor:

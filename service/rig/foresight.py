@@ -1,9 +1,9 @@
 """Foresees a trip during a run-up. Protection does not depend on it, even if a forecast is slow, fails or hangs."""
 
 import logging
-import threading
 from concurrent.futures import Future, wait
 from dataclasses import replace
+from functools import partial
 
 from analysis.forecast.course import Course
 from analysis.forecast.lookout import Lookout
@@ -14,6 +14,7 @@ from daq.units import parse_unit
 from service.config.rig import RigConfig
 from service.display import digits
 from service.models import Model
+from service.rig.background import in_thread
 from service.rig.casing import RMS_WINDOW_S
 from service.rig.devices import Devices
 from service.rig.journal import Journal
@@ -105,7 +106,7 @@ class Foresight:
         urgent = near and (self._rig.protection.foresee or not self._warned)
         wanted = self._pending is None and (urgent or self._displayed)
         if wanted and self._lookout.begin_if_due(course, urgent=urgent, skip_low=not self._displayed):
-            self._pending = _in_thread(self._run_up.frozen(), course), time_s
+            self._pending = in_thread("forecast", partial(forecast_peak, self._run_up.frozen(), course)), time_s
         self._collect(time_s)
         if self.ahead is not None and not self._lookout.is_current():
             self.ahead = None
@@ -173,17 +174,3 @@ def _watched(rig: RigConfig, share: float) -> list[Watched]:
         )
         for probe in rig.probes
     ]
-
-
-def _in_thread(run_up: RunUp, course: Course) -> Future[Forecast | None]:
-    """A daemon, so that one that hangs cannot keep the service from ending."""
-    answer: Future[Forecast | None] = Future()
-
-    def work() -> None:
-        try:
-            answer.set_result(forecast_peak(run_up, course))
-        except Exception as error:
-            answer.set_exception(error)
-
-    threading.Thread(target=work, name="forecast", daemon=True).start()
-    return answer

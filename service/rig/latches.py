@@ -55,6 +55,9 @@ class Latches:
         present = {_key(each): each for each in active}
         begun = [each for key, each in present.items() if key not in self._of_rig or not self._of_rig[key].active]
         ended = [key for key, each in self._of_rig.items() if each.active and key not in present]
+        # A changed vector leaves its region many times along a ramp, and once is enough for the log.
+        known = [key for key in self._of_rig if self._run is None or key in self._of_run]
+        begun = [each for each in begun if each.kind != "region" or _key(each) not in known]
         for key, alarm in present.items():
             self._keep_on_rig(key, alarm)
             self._keep_on_run(key, alarm)

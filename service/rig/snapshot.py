@@ -10,6 +10,7 @@ import numpy as np
 from analysis.tracking import Track
 from daq import Block, SourceInfo
 from service.rig.foresight import CriticalAhead
+from service.rig.region_status import RegionStatus
 from service.rig.signals import Signals
 from service.store.records import LatchedAlarm, Trip
 
@@ -78,6 +79,7 @@ class Snapshot:
     critical_ahead: CriticalAhead | None = None
     trip: Trip | None = None
     alarms: tuple[LatchedAlarm, ...] = ()
+    region: RegionStatus | None = None
     source_problem: str | None = None
     drive_problem: str | None = None
     drive_running: bool | None = None

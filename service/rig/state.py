@@ -10,6 +10,7 @@ from service.config.rig import RigConfig
 from service.models import Model, finite_or_none
 from service.rig.devices import Devices
 from service.rig.foresight import CriticalAhead
+from service.rig.region_status import RegionStatus
 from service.rig.snapshot import Readings, Snapshot
 from service.store.outbox import Outbox
 from service.store.records import AlarmKind, LatchedAlarm, Trip
@@ -97,6 +98,8 @@ class RigState(Model):
     """Latched until it is acknowledged."""
     alarms: list[LatchedAlarm] = []
     """Each probe's alerts and trips with their peaks, until they are acknowledged and have ended."""
+    region: RegionStatus | None = None
+    """Whether the 1X and 2X vectors are inside the acceptance region; null without a reference run."""
     age_s: float | None
     """The age of the newest sample, with any time that it waited in the device's buffer. 0 on a simulated rig."""
     probes: list[ProbeState]

@@ -28,6 +28,7 @@ class Ledger:
     def restore(self, weights: Sequence[MountedWeight]) -> None:
         self._mount(weights)
         self.mounted = list(weights)
+        self._engine.acquisition.region.set_weights(self.mounted)
 
     def set(self, entries: Sequence[WeightEntry | MountedWeight], actor: str) -> list[MountedWeight]:
         """Declare all that is on the rotor now. On the simulated rig, this also mounts it."""

@@ -104,6 +104,35 @@ class SignOff(SignOffNames):
     """When the names were last saved with an approver."""
 
 
+class RegionSettings(Model):
+    """How far the healthy rotor may differ from its reference run."""
+
+    frequency_percent: float = Field(default=4.5, ge=0, le=20)
+    """Of each critical speed."""
+    damping_percent: float = Field(default=25, ge=0, le=90)
+    vibration_percent: float = Field(default=5, ge=0, le=100)
+    """Of the vector, in any direction."""
+    least_change_percent: float = Field(default=0.3, gt=0, le=100)
+    """Of the probe's alert level. The region is never smaller."""
+    bow_um_pp: float = Field(default=10, ge=0, le=1000)
+    """A change of the slow roll up to this counts as a shaft that has warmed."""
+
+
+class ReferenceRun(Model):
+    """All that the acceptance region needs, so that it is watched from the first block after a restart."""
+
+    run_id: int
+    chosen_at: datetime = Field(default_factory=now)
+    chosen_by: str
+    settings: RegionSettings
+    weights: list[MountedWeight]
+    setup: dict[str, Any]
+    """What the config said of the probes and the keyphasor."""
+    warnings: list[ResultWarning]
+    model: dict[str, Any]
+    """`analysis.acceptance.Reference`, as its `as_plain` gives it."""
+
+
 class RunChannel(Model):
     name: str
     unit: str

@@ -103,6 +103,13 @@ class Runs(Repository[Run]):
             raise ConflictError(f"Run {run_id} is still running. Stop it first.")
         with self._database.read() as connection:
             job_id = connection.scalar(sa.select(tables.job_runs.c.job_id).filter_by(run_id=run_id))
+            references = connection.execute(sa.select(tables.rigs.c.name, tables.rigs.c.reference)).all()
+        for rig, reference in references:
+            if reference and reference["run_id"] == run_id:
+                raise ConflictError(
+                    f"Run {run_id} is the reference of the acceptance region of {rig!r}. "
+                    "Choose another reference first, or switch the region off."
+                )
         if job_id is not None:
             raise ConflictError(f"Run {run_id} is part of job {job_id}. Delete the job first.")
         return run

@@ -16,6 +16,7 @@ from service.store.records import (
     Job,
     LatchedAlarm,
     MountedWeight,
+    ReferenceRun,
     Trip,
     now,
 )
@@ -90,7 +91,7 @@ def _runs_of(job_id: int) -> sa.Select[Any]:
 
 
 class Rigs:
-    """What must outlast a restart of each rig's service: its weights, latched alarms and its shaft's fatigue."""
+    """What must outlast a restart of each rig's service: weights, alarms, reference run and shaft fatigue."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -108,6 +109,16 @@ class Rigs:
         with self._database.read() as connection:
             stored = connection.scalar(sa.select(tables.rigs.c.alarms).filter_by(name=rig))
         return [LatchedAlarm(**each) for each in stored or []]
+
+    def reference(self, rig: str) -> ReferenceRun | None:
+        with self._database.read() as connection:
+            stored = connection.scalar(sa.select(tables.rigs.c.reference).filter_by(name=rig))
+        return ReferenceRun(**stored) if stored else None
+
+    def set_reference(self, rig: str, reference: ReferenceRun | None) -> None:
+        stored = reference and reference.model_dump(mode="json")
+        with self._database.write() as connection:
+            connection.execute(tables.rigs.update().filter_by(name=rig).values(reference=stored))
 
     def names(self) -> list[str]:
         with self._database.read() as connection:

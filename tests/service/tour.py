@@ -68,6 +68,8 @@ def tour(data_dir, config):
         ask("GET", "balancing/jobs/1/vectors")
         ask("POST", "what-if", ask.example("WhatIfRequest"))
         wait_for_run(lab, ask("POST", "runs", {"profile": HOLD, "name": "Läufer"})["id"])
+        ask("PUT", "rig/region", {"run_id": 1})
+        ask("GET", "runs/1/region")
         ask("POST", "imports", files={"file": (BALDA.name, BALDA.read_bytes())})
         ask("PUT", "jobs/1/sign-off", ask.example("SignOffNames"))
         ask("GET", "setting-labels")

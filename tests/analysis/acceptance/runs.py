@@ -11,7 +11,9 @@ SLOW_ROLL_RPM, SLOW_ROLL_S, BRAKE_RPM_S = 250, 3, 1000
 
 def cheap_rig(settings, **options):
     """A wide mark keeps the phase exact at a low sample rate."""
-    return SimulatedRig(settings.changed(sample_rate_hz=RATE_HZ, keyphasor={"width_deg": 90, "edge_deg": 60}), **options)
+    return SimulatedRig(
+        settings.changed(sample_rate_hz=RATE_HZ, keyphasor={"width_deg": 90, "edge_deg": 60}), **options
+    )
 
 
 def ramp(top_rpm, rate_rpm_s, down_rpm_s=BRAKE_RPM_S):
@@ -37,3 +39,9 @@ def take(rig, legs, rest_s=60):
     recording = record(rig, sum(seconds))
     names = recording.probe_names
     return track_revolutions(recording.keyphasor_v, recording.probes_um, RATE_HZ, channels=names, orders=(1, 2))
+
+
+def coast(top_rpm):
+    """Drag slows the rotor less and less."""
+    speeds = np.geomspace(top_rpm, SLOW_ROLL_RPM, 7)
+    return [(top_rpm, top_rpm / BRAKE_RPM_S), *((rpm, 1.5) for rpm in speeds[1:])]

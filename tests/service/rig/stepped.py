@@ -69,11 +69,10 @@ class SteppedRig:
         simulator = {"seed": seed, "sample_rate_hz": 2400, "block_s": TICK_S, "motor": motor or {}} | (simulator or {})
         config = config_with(
             shaft=None,
-            tracking={"orders": [1]},
             speed={"max_rpm": 2500, "run_down_s": 16} | (speed or {}),
             protection=protection or {},
             simulator=simulator,
-            **{"probes": [{"name": "x", "angle_deg": 45}]} | changes,
+            **{"probes": [{"name": "x", "angle_deg": 45}], "tracking": {"orders": [1]}} | changes,
         )
         self.config, self.rotor = config.rig, simulated_rig(config)
         self._device, self._recorder = Device(self.rotor), Mock()

@@ -66,9 +66,10 @@ export const bodePainter = (curves, topRpm, scale, probe) => (pen, width, height
  * @param {LiveCurve} curve
  * @param {import("../core/conventions.js").Mount} mount
  * @param {number} scale
+ * @param {(pen: Pen, place: (size: number | null, lagDeg: number | null) => number[]) => void} [overlay]
  * @returns {import("./surface.js").Painter}
  */
-export const polarPainter = (curve, mount, scale) => (pen, width, height) => {
+export const polarPainter = (curve, mount, scale, overlay) => (pen, width, height) => {
   const { factor, unit } = scaleOf(curve.unit);
   const radius = Math.min(width / 2 - 30, height / 2 - (mount.probeDeg % 90 ? 18 : 30));
   const place = (/** @type {number | null} */ size, /** @type {number | null} */ lagDeg) => {
@@ -103,6 +104,7 @@ export const polarPainter = (curve, mount, scale) => (pen, width, height) => {
     dot(pen, points[at], INK, 2);
     write(pen, fixed(curve.rpm[at]), x + 5 * right, y + 8 * down, right < 0 ? "right" : "left", INK);
   }
+  overlay?.(pen, place);
   if (curve.cursor) cursor(pen, place(curve.cursor.amplitude_pp * factor, curve.cursor.phase_lag_deg), curve.colour);
 };
 

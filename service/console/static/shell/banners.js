@@ -4,9 +4,10 @@ import { send } from "../core/api.js";
 import { fill, h, setText } from "../core/dom.js";
 import { dateTime } from "../core/format.js";
 import { live } from "../core/live.js";
+import { go } from "../core/router.js";
 import { alarmTime, worstFirst } from "../ui/alarms.js";
 import { action, button } from "../ui/controls.js";
-import { notice } from "../ui/panels.js";
+import { box, notice } from "../ui/panels.js";
 import { siren } from "./alarm.js";
 
 const LOST =
@@ -26,12 +27,14 @@ export function showBanners(root, signal) {
     const waiting = rig && whyNotAcknowledge(rig);
     const alerts = rig && !rig.trip ? rig.alarms.filter((alarm) => !alarm.acknowledged) : [];
     if (alerts.length) setText(alertText, describeAlerts(alerts));
+    const changed = alerts.some((alarm) => alarm.kind === "region");
     const facts = JSON.stringify([
       status,
       byHand && [byHand, siren.allowed, siren.silenced],
       late,
       rig?.trip,
       alerts.length > 0,
+      changed,
       (rig?.trip || rig?.drive_problem) && waiting,
       rig?.source_problem,
       rig?.drive_problem,
@@ -44,7 +47,7 @@ export function showBanners(root, signal) {
       byHand && stopByHandBanner(byHand),
       status === "lost" && banner("bad", "Connection lost", LOST),
       rig?.trip && tripBanner(rig.trip, acknowledge("Acknowledge", waiting)),
-      alerts.length > 0 && banner("warn", "Alert", alertText, acknowledgeAlerts()),
+      alerts.length > 0 && banner("warn", "Alert", alertText, box("row", changed && regionLink(), acknowledgeAlerts())),
       late && banner("warn", "Samples are late", LATE),
       rig?.source_problem && banner("warn", "No samples", rig.source_problem),
       rig?.drive_problem &&
@@ -88,6 +91,15 @@ function describeAlerts(alerts) {
   const when = `${alarmTime(worst)}${worst.run_id ? `, run ${worst.run_id}` : ""}`;
   const probes = new Set(others.map((alarm) => alarm.probe).filter((probe) => probe !== worst.probe));
   return `${worst.message} (${when})${probes.size ? ` Also ${[...probes].join(", ")}.` : ""}`;
+}
+
+/** A run that has ended shows where its vector left. Otherwise the live view does. */
+function regionLink() {
+  const click = () => {
+    const [worst] = worstFirst(live.rig?.alarms.filter((alarm) => alarm.kind === "region") ?? []);
+    go(worst?.run_id && worst.run_id !== live.rig?.run_id ? `runs/${worst.run_id}/region` : "monitoring/region");
+  };
+  return button("Show the region", click);
 }
 
 const acknowledgeAlerts = () => action("Acknowledge", () => send("POST", "/rig/alerts/acknowledge"));

@@ -8,6 +8,7 @@ export const PARTS = [
   [/^(live)?$/, "console.md#live"],
   [/^runs$/, "console.md#runs"],
   [/^runs\/compare\//, "console.md#runs"],
+  [/^(runs\/\d+|monitoring)\/region$/, "monitoring.md#the-acceptance-region"],
   [/^runs\/\d+\/severity$/, "casing-sensors.md#overall-velocity"],
   [/^(runs\/\d+\/)?criticals$/, "critical-speeds.md#reading-the-result"],
   [/^runs\/\d+\/model$/, "balancing.md#the-drawing"],

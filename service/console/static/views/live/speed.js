@@ -4,6 +4,7 @@ import { live } from "../../core/live.js";
 import { rigStatus, shownRpm } from "../../shell/status.js";
 import { badge, box, hint, panel } from "../../ui/panels.js";
 import { criticalAhead } from "./ahead.js";
+import { regionLine } from "./region.js";
 
 /** @param {AbortSignal} signal */
 export function speedPanel(signal) {
@@ -31,6 +32,7 @@ export function speedPanel(signal) {
     age,
     box("row", state, doing),
     progress,
+    regionLine(signal),
     criticalAhead(signal),
   );
 }

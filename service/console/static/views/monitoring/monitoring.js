@@ -1,5 +1,6 @@
 import { h } from "../../core/dom.js";
 import { heading } from "../../ui/panels.js";
+import { liveRegionTab } from "../region/region.js";
 import { historyTab } from "./history.js";
 import { trendTab } from "./trend.js";
 
@@ -7,6 +8,7 @@ import { trendTab } from "./trend.js";
 const TABS = [
   ["trend", "Trend", trendTab],
   ["history", "History of the rotor", historyTab],
+  ["region", "Acceptance region", liveRegionTab],
 ];
 
 /** @type {import("../../core/router.js").View} */

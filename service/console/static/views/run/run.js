@@ -5,6 +5,7 @@ import { redraw } from "../../core/router.js";
 import { runBadge } from "../../ui/alarms.js";
 import { downloadLink, reportLink } from "../../ui/controls.js";
 import { box, warningList, empty, folded, heading, hint, notice } from "../../ui/panels.js";
+import { regionTab } from "../region/tab.js";
 import { whirlTab } from "../whirl/tab.js";
 import { runAlarms } from "./alarms.js";
 import { bodeTab } from "./bode.js";
@@ -33,6 +34,7 @@ export const TABS = [
   ["model", "Model", modelTab],
   ["whirl", "Whirl and stress", whirlTab],
   ["findings", "Findings", findingsTab],
+  ["region", "Region", regionTab],
   ["details", "Details and export", detailsTab],
 ];
 const POLL_MS = 1500;
@@ -42,7 +44,11 @@ export async function runView(signal, id, asked) {
   /** @type {Api.Run} */
   const run = await get(`/runs/${id}`);
   const [path, , tab] = TABS.find(([each]) => each === asked) ?? TABS[0];
-  const hidden = [!hasSeverity(run) && "severity", !run.config?.shaft?.discs.length && "model"];
+  const hidden = [
+    !hasSeverity(run) && "severity",
+    !run.config?.shaft?.discs.length && "model",
+    !run.config && "region",
+  ];
   const links = TABS.filter(([each]) => !hidden.includes(each)).map(([each, label]) =>
     h("a", { href: `#/runs/${id}/${each}`, "aria-current": each === path && "page" }, label),
   );
