@@ -23,9 +23,11 @@ CRACK_LOSS, CRACK_DOUBLING_S, CRACK_S = 0.001, 2, 14
 
 
 def in_service(kind, seed):
-    """Balanced to a peak of 110 to 200 µm pp. Its critical speeds drift, and are lower on the way down."""
+    """Its unbalance makes a peak of 110 to 200 µm pp. Its critical speeds drift, and are lower on the way down."""
     settings = rotor_of_kind(kind, seed)
     changes = {"rotor": {"unbalance_g_mm": [each / 2 for each in settings.rotor.unbalance_g_mm]}}
+    if settings.faults.bow:
+        changes["faults"] = {"bow": {"size_um": settings.faults.bow.size_um / 2}}
     if settings.hardening:
         changes["hardening"] = {"load_n": settings.hardening.load_n / 2}
     return settings.changed(**changes, drift=settings.drift or {"run_down_frequency": 0.005})

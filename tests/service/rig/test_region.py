@@ -95,7 +95,7 @@ def test_an_accelerometer_s_region_works_in_its_own_unit(tmp_path):
     with open_lab(tmp_path, config) as lab:
         choose_reference(lab, NewReference(run_id=take_run(lab, RAMP).id))
         assert take_run(lab, HOLD).alarms == []
-        lab.devices.simulator.inject("thrown_weight", weight=Weight(disc=1, mass_g=0.5, radius_mm=30, angle_deg=100))
+        lab.devices.simulator.inject("thrown_weight", weight=Weight(disc=1, mass_g=2, radius_mm=30, angle_deg=100))
         assert [(each.kind, each.unit) for each in take_run(lab, HOLD).alarms] == [("region", "mm/s")]
 
 
