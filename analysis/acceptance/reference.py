@@ -19,8 +19,8 @@ class Tolerances:
     """How far a healthy rotor may differ from its reference run, as fractions. `fit_reference` takes them.
 
     Attributes:
-        frequency: Of each natural frequency. The default suits a rotor that drifts by ±2 %, and a little more on the way
-            down, because the reference has drifted too.
+        frequency: Of each natural frequency. The default suits a rotor that drifts by ±2 %, and a little more on the
+            way down, because the reference has drifted too.
         damping: Of each damping ratio.
         vibration: Of the vector itself, in any direction.
     """

@@ -2,7 +2,7 @@ import { colour } from "../../charts/palette.js";
 import { context } from "../../core/context.js";
 import { countsLag, scaleOf } from "../../core/conventions.js";
 import { h, setText } from "../../core/dom.js";
-import { fixed, phase, words } from "../../core/format.js";
+import { dateTime, fixed, phase, words } from "../../core/format.js";
 import { live } from "../../core/live.js";
 import { alarmName, alarmPeak, alarmTime, alarmTone, atSpeed, worstFirst } from "../../ui/alarms.js";
 import { badge, box } from "../../ui/panels.js";
@@ -22,6 +22,9 @@ export function probeCards(chosen, choose, signal) {
   live.subscribe(() => cards.forEach((card, at) => card.show(live.readings?.probes[at], at === chosen())), signal);
   return box("probes", ...cards.map((card) => card.element));
 }
+
+/** @param {string} time */
+const withoutToday = (time) => time.replace(`${dateTime(new Date().toISOString()).split(" ")[0]} `, "");
 
 /**
  * What holds now comes first, unless a latched alarm is worse. A latched probe never shows OK.
@@ -75,7 +78,7 @@ function probeCard(probe, index, click) {
     latch.hidden = !latched;
     peak.hidden = !latched?.peak || latched.kind === "region";
     if (latched) {
-      setText(latch, `${alarmPeak(latched)}${atSpeed(latched)}, ${alarmTime(latched)}`);
+      setText(latch, `${alarmPeak(latched)}${atSpeed(latched)}, ${withoutToday(alarmTime(latched))}`);
       peak.style.left = percent(latched.peak ?? 0);
     }
     setText(alarm, flag ? `OK, ${words(flag).toLowerCase()}` : text);

@@ -75,7 +75,7 @@ export const sharePainter = (points, chosen, live) => (pen, width, height) => {
     const [x, y] = place(time.range[1], 100);
     dashed(pen, [place(time.range[0], 100), [x, y]], ALERT);
     write(pen, "Edge of the region", x - 4, y - 8, "right", ALERT);
-    if (shares.includes(null)) write(pen, "Shaded: not judged", x - 4, place(0, top)[1] + 10, "right");
+    if (shares.includes(null)) write(pen, "Shaded: not judged", whole.left + 6, place(0, top)[1] + 10, "left");
     draw(shares, VECTOR, place);
   });
 };

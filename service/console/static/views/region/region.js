@@ -1,4 +1,4 @@
-import { colour, dash } from "../../charts/palette.js";
+import { colour, dash, GRID } from "../../charts/palette.js";
 import { axis, line, plot, speedAxis } from "../../charts/plot.js";
 import { get, send } from "../../core/api.js";
 import { context } from "../../core/context.js";
@@ -39,6 +39,7 @@ export async function liveRegionTab(signal) {
 
 /** @param {AbortSignal} signal */
 function liveComparison(signal) {
+  /** @type {{probe?: string, order?: number}} */
   let query = {};
   const view = comparisonView(context.config, (asked) => (query = asked), true);
   async function poll() {
@@ -62,11 +63,11 @@ function sensitivityPanels({ rpm, sensitivity }) {
           dash: dash(order - 1),
         }),
       );
-    const yaxis = axis(`Change of the vector (${scaleOf(unit).unit} pp)`, { type: "log", dtick: "D2" });
+    const yaxis = axis(`Change of the vector (${scaleOf(unit).unit} pp)`, { type: "log", dtick: 1, exponentformat: "none", minor: { showgrid: true, gridcolor: GRID } });
     const title = "Smallest change that is detected, at steady speed";
     return panel(
       { title, class: "plot region-sensitivity" },
-      plot(title, { traces, layout: { xaxis: speedAxis(), yaxis } }),
+      plot(title, { traces, layout: { legend: { orientation: "v" }, xaxis: speedAxis(), yaxis } }),
     );
   });
 }
