@@ -297,7 +297,10 @@ def monitoring(folder, visit):
 
 
 def main():
-    parts = {part.__name__: part for part in (live, runs, alarms, odd_rig, jobs, worksheets, slow_speed, mixed_rig, monitoring)}
+    parts = {
+        part.__name__: part
+        for part in (live, runs, alarms, odd_rig, jobs, worksheets, slow_speed, mixed_rig, monitoring)
+    }
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))

@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 
 from service.config.rig import Conventions
 from service.models import Model
-from service.store.records import RunStatus, SignOff
+from service.store.records import Alarm, RunStatus, SignOff
 from service.weights.lists import MountedWeight, Weights, difference
 from service.weights.wording import work_in_words
 
@@ -49,6 +49,7 @@ class RunOfJob(Model):
     status: RunStatus
     used: bool
     weights: list[MountedWeight]
+    alarms: list[Alarm] = []
 
 
 class JobHeader(Model):

@@ -106,6 +106,7 @@ class OpenJob(ABC, Generic[_State, _Step]):
         return {
             "run_id": run.id,
             "status": run.status,
+            "alarms": run.alarms,
             "role": entry.role,
             "used": entry.used,
             "weights": entry.weights,

@@ -2,8 +2,9 @@
 
 import { angleSense } from "../../core/conventions.js";
 import { amplitude, angleWithInterval, figure, fixed, weightList, withInterval, words } from "../../core/format.js";
+import { runBadge, worstAlarm } from "../../ui/alarms.js";
 import { action } from "../../ui/controls.js";
-import { badge, facts, hint, panel, statusBadge, table } from "../../ui/panels.js";
+import { badge, facts, hint, panel, table } from "../../ui/panels.js";
 import { runLink } from "../jobs/step.js";
 import { compensation } from "./vectors.js";
 
@@ -80,7 +81,7 @@ export function runsPanel(job, command) {
   const rows = job.runs.map((run) => [
     runLink(run.run_id),
     words(roleName(run.role)),
-    [statusBadge(run.status), hint(run.reason)],
+    [runBadge(run), worstAlarm(run.alarms), hint(run.reason)],
     weightList(run.weights),
     [amplitude(run.peak?.amplitude_pp, run.peak?.unit), run.peak && hint(compensation(run.peak.compensated))],
     run.used ? "Yes" : "No",

@@ -63,7 +63,12 @@ function sensitivityPanels({ rpm, sensitivity }) {
           dash: dash(order - 1),
         }),
       );
-    const yaxis = axis(`Change of the vector (${scaleOf(unit).unit} pp)`, { type: "log", dtick: 1, exponentformat: "none", minor: { showgrid: true, gridcolor: GRID } });
+    const yaxis = axis(`Change of the vector (${scaleOf(unit).unit} pp)`, {
+      type: "log",
+      dtick: 1,
+      exponentformat: "none",
+      minor: { showgrid: true, gridcolor: GRID },
+    });
     const title = "Smallest change that is detected, at steady speed";
     return panel(
       { title, class: "plot region-sensitivity" },

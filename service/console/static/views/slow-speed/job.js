@@ -2,8 +2,9 @@ import { angleSense } from "../../core/conventions.js";
 import { h, setText } from "../../core/dom.js";
 import { duration, figure, fixed, rotorAngle, weightList, words } from "../../core/format.js";
 import { live } from "../../core/live.js";
+import { runBadge, worstAlarm } from "../../ui/alarms.js";
 import { form } from "../../ui/controls.js";
-import { box, warningList, hint, notice, panel, statusBadge, table } from "../../ui/panels.js";
+import { box, warningList, hint, notice, panel, table } from "../../ui/panels.js";
 import { foreignNotice, jobPage, stepper } from "../jobs/frame.js";
 import { instruction, mountStep, rotorPicture, runLink, runStep, stepPanel, waitingFor } from "../jobs/step.js";
 import { startButton } from "../live/start.js";
@@ -29,7 +30,7 @@ function render(job, command, signal) {
   const runs = job.runs.map((run) => [
     runLink(run.run_id),
     words(run.role),
-    [statusBadge(run.status), hint(run.problem)],
+    [runBadge(run), worstAlarm(run.alarms), hint(run.problem)],
     weightList(run.weights),
   ]);
   return [
