@@ -86,7 +86,7 @@ def test_the_report_gives_the_alarms_with_their_peaks(tmp_path):
         run = take_run(lab, HOLD | {"rpm": 1780, "duration_s": 1})
         report = client.get(f"/runs/{run.id}/report").text
     assert "Completed with alerts" in report
-    assert all(f"<b>{each.peak:.0f}</b> µm pp" in report for each in run.alarms)
+    assert all(f"<b>{each.peak:.0f} µm pp</b>" in report for each in run.alarms)
 
 
 def test_the_probe_that_tripped_stays_latched_until_the_trip_is_acknowledged():

@@ -2,13 +2,19 @@
 
 import shutil
 import threading
+from contextlib import closing
 
 import pytest
 
 from hil_sim import Weight
 from service.acceptance.documents import NewReference
 from service.acceptance.reference import choose_reference
+from service.errors import ConflictError
+from service.lab import DATABASE_FILE
 from service.rig import region
+from service.store.copying import copy_database
+from service.store.database import sqlite_url
+from service.store.store import Store
 from tests.service.bench import client_for, config_with, eventually, open_lab, take_run
 from tests.service.casing.sensors import ACCELEROMETER, LEVELS
 from tests.service.rig.stepped import SteppedRig
@@ -88,6 +94,14 @@ def test_the_reference_cannot_be_deleted_until_the_region_is_switched_off(folder
         assert (client.get("/rig").json()["region"], client.get("/rig/region/vectors").status_code) == (None, 409)
         assert lab.store.rigs.reference(lab.rig.name) is None
         assert client.get("/events", params={"kind": "reference"}).json()["total"] == 2
+
+
+def test_the_reference_is_copied_with_the_database(referenced, database_url):
+    with closing(Store(sqlite_url(referenced[0] / DATABASE_FILE))) as source, closing(Store(database_url)) as copy:
+        copy_database(source.database, copy.database)
+        assert copy.rigs.reference(config_with().rig.name).model_dump_json() == referenced[1].model_dump_json()
+        with pytest.raises(ConflictError, match="is the reference"):
+            copy.runs.delete(1)
 
 
 def test_an_accelerometer_s_region_works_in_its_own_unit(tmp_path):
