@@ -42,6 +42,10 @@ class EdgeFinder:
         self._ahead: CleanEdges | None = None
         self._set_levels(levels.sign, levels.noise)
 
+    @property
+    def trigger_levels(self) -> tuple[float, float]:
+        return self._levels.sign * self._trigger, self._levels.sign * self._release
+
     def next(self, before: int, *, known: int, reach: int, floor: int, final: bool = False) -> Edge | None:
         """The next edge that triggers ahead of sample `before`.
 

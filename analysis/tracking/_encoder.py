@@ -39,6 +39,10 @@ class IndexedEncoder(Reference):
         return self._index.speed_rpm
 
     @property
+    def trigger_levels(self) -> tuple[float, float] | None:
+        return self._index.trigger_levels
+
+    @property
     def oldest_needed(self) -> float:
         waiting = [run.pulses[0].time - 4 * run.pulses[0].error for run in self._waiting if run.pulses]
         return min([self._index.oldest_needed, *waiting])

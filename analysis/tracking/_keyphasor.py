@@ -63,6 +63,10 @@ class Keyphasor(Reference):
         return 60 * self._rate_hz / self._samples_per_turn(self._locked)
 
     @property
+    def trigger_levels(self) -> tuple[float, float] | None:
+        return None if self._locked is None else self._locked.finder.trigger_levels
+
+    @property
     def oldest_needed(self) -> float:
         if self._locked is None:
             return self._signal.start

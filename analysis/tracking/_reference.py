@@ -36,6 +36,11 @@ class Reference(ABC):
         """None while no pulses are being followed."""
 
     @property
+    def trigger_levels(self) -> tuple[float, float] | None:
+        """The levels at which a pulse begins and ends; None while no pulses are being followed."""
+        return None
+
+    @property
     @abstractmethod
     def oldest_needed(self) -> float:
         """No pulse that is still to be reported or checked lies before this sample."""

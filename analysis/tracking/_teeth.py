@@ -52,6 +52,11 @@ class ToothFinder:
         self._threshold, self._hysteresis = threshold, hysteresis
         self.restart(0)
 
+    @property
+    def trigger_levels(self) -> tuple[float, float]:
+        level, band = self._middle_and_band()
+        return level + band, level - band
+
     def restart(self, sample: int) -> None:
         self.position = sample
         self._waiting = self._previous = np.empty(0)
@@ -106,6 +111,9 @@ class ToothFinder:
         for low, high in zip(ranked[:, skip].tolist(), ranked[:, -1 - skip].tolist(), strict=True):
             fall = self._decay * max(0.0, self._high - self._low)
             self._low, self._high = min(self._low + fall, low), max(self._high - fall, high)
-            level = (self._low + self._high) / 2 if self._threshold is None else self._threshold
-            levels.append((level, (self._hysteresis or _HYSTERESIS * (self._high - self._low)) / 2))
+            levels.append(self._middle_and_band())
         return np.array(levels).T
+
+    def _middle_and_band(self) -> tuple[float, float]:
+        level = (self._low + self._high) / 2 if self._threshold is None else self._threshold
+        return level, (self._hysteresis or _HYSTERESIS * (self._high - self._low)) / 2

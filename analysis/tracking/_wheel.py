@@ -49,6 +49,10 @@ class ToothedWheel(Reference):
         return 60 * self._rate_hz / self._turn if self._history else None
 
     @property
+    def trigger_levels(self) -> tuple[float, float] | None:
+        return self._finder.trigger_levels if self._history else None
+
+    @property
     def oldest_needed(self) -> float:
         gaps = [] if self._history else [chain[0].time for chain in self._chains.values()]
         oldest = min([self._finder.position, *self._edges.middle[:1], *gaps])

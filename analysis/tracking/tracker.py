@@ -102,6 +102,11 @@ class Tracker:
         return None if sample is None else sample / self._rate_hz
 
     @property
+    def trigger_levels(self) -> tuple[float, float] | None:
+        """The keyphasor's levels at which a pulse begins and ends; None while no pulse train is being followed."""
+        return self._keyphasor.trigger_levels
+
+    @property
     def warnings(self) -> tuple[Notice, ...]:
         """What was doubtful in everything fed so far."""
         # By code, because the order in which they arose can depend on the cut into blocks.

@@ -25,6 +25,7 @@ def _describe(report: CheckReport) -> str:
             [
                 probe.name,
                 _number(probe.bias_v or probe.gap_v, 2),
+                " to ".join(_number(end, 2) for end in probe.range_v or [None]),
                 f"{digits(probe.direct_pp, 2)} {probe.unit}",
                 "OK" if probe.ok else "NOT OK",
             ]
@@ -32,9 +33,10 @@ def _describe(report: CheckReport) -> str:
         ]
         lines += [
             f"Sampling at {report.sample_rate_hz:g} S/s",
-            table(["Probe", "Gap or bias V", "Direct pp", ""], rows),
+            table(["Probe", "Gap or bias V", "Range V", "Direct pp", ""], rows),
         ]
-    lines += [f"Keyphasor: {_keyphasor(report.keyphasor)}", f"Drive: {report.drive}"]
+    cause = f". If the rotor is turning: {report.no_pulses}" if report.no_pulses else ""
+    lines += [f"Keyphasor: {_keyphasor(report.keyphasor)}{cause}", f"Drive: {report.drive}"]
     if drawing := report.drawing:
         lines += [drawing.model.summary] if drawing.model else []
         lines += [f"A job still needs trial weights. {drawing.problem}"] if drawing.problem else []

@@ -3,13 +3,17 @@
 import time
 
 import numpy as np
-from numpy.typing import NDArray
 
-from analysis.tracking import Track
 from daq import DaqError
 from service.commissioning.documents import CheckReport
-from service.commissioning.probes import check_probes, unlikely_sensitivities
-from service.commissioning.turning import LEAST_TURNS, keyphasor_problems, keyphasor_quality, mirrored_pairs
+from service.commissioning.judging import (
+    conclude,
+    judge_drive,
+    judge_latest_turns,
+    judge_probes,
+    judge_turns,
+    new_report,
+)
 from service.drawing.estimates import rig_drawing
 from service.errors import EXPLAINED_ERRORS
 from service.lab import Lab
@@ -27,7 +31,7 @@ _SPIN_S = 4.0
 
 def check_rig(lab: Lab, *, spin: bool, actor: str) -> CheckReport:
     """Only `spin` starts the motor, and only if nothing else is wrong."""
-    report = CheckReport(rig=lab.rig.name, warnings=list(unlikely_sensitivities(lab.rig)))
+    report = new_report(lab)
     report.drawing = rig_drawing(lab.rig) if lab.rig.shaft else None
     try:
         report.devices = list(lab.devices.inventory())
@@ -35,24 +39,15 @@ def check_rig(lab: Lab, *, spin: bool, actor: str) -> CheckReport:
     except DaqError as error:
         readings = None
         report.problems.append(ResultWarning(code="source", message=str(error)))
-    _check_drive(lab, report)
+    drive = drive_answer(lab.engine.call(lambda acquisition: acquisition.motor.check(reopen=False)))
+    judge_drive(lab, drive.problem, lab.engine.snapshot.trip, report, "in the console, or with --acknowledge")
     if readings is not None:
-        check_probes(lab.rig, readings, report)
-        report.warnings += [
-            ResultWarning(code="phase_uncorrected", message=each) for each in lab.devices.source_warnings()
-        ]
+        judge_probes(lab, readings, report)
         if spin and not report.problems:
             _check_spinning(lab, report, actor)
-        elif readings.speed_rpm is not None and readings.revolutions:
-            keyphasor_v = np.concatenate(
-                [block.samples[-1 if lab.rig.keyphasor.index else 0] for block in readings.blocks]
-            )
-            _check_turning(lab, Track.join(readings.revolutions), keyphasor_v, report)
-    if report.keyphasor is None and not report.problems:
-        cure = "add --spin, which starts the motor" if lab.devices.can_drive else "check again while it turns slowly"
-        message = f"The rotor was not seen turning, so the keyphasor and the sense of rotation are unchecked: {cure}."
-        report.warnings.append(ResultWarning(code="not_turning", message=message))
-    report.ok = not report.problems
+        else:
+            judge_latest_turns(lab, readings, report)
+    conclude(lab, report, "add --spin, which starts the motor")
     return report
 
 
@@ -77,20 +72,6 @@ def _sample_at_rest(lab: Lab) -> Readings:
     return readings
 
 
-def _check_drive(lab: Lab, report: CheckReport) -> None:
-    drive = drive_answer(lab.engine.call(lambda acquisition: acquisition.motor.check(reopen=False)))
-    snapshot = lab.engine.snapshot
-    report.warnings += [ResultWarning(code="drive_unchecked", message=each) for each in lab.devices.drive_warnings]
-    if snapshot.trip is not None:
-        message = f"A trip is latched: {snapshot.trip.message} Acknowledge it in the console, or with --acknowledge."
-        report.problems.append(ResultWarning(code="tripped", message=message))
-    if drive.problem is not None:
-        report.drive = "not ready"
-        report.problems.append(ResultWarning(code="drive", message=drive.problem))
-    else:
-        report.drive = "ready" if lab.devices.can_drive else "set by hand, so a trip cannot stop it"
-
-
 def _check_spinning(lab: Lab, report: CheckReport, actor: str) -> None:
     rpm = lab.rig.speed.slow_roll_rpm or lab.rig.speed.min_rpm
     hold = Hold(kind="hold", rpm=rpm, duration_s=_SPIN_S, slow_roll=False)
@@ -109,18 +90,4 @@ def _check_spinning(lab: Lab, report: CheckReport, actor: str) -> None:
         rate_hz = recording.info.sample_rate_hz
         blocks = recording.blocks(round(rate_hz / 10), channels=[lab.rig.keyphasor.index or lab.rig.keyphasor.name])
         held = [block.samples[0] for block in blocks if from_s <= block.first_sample / rate_hz < to_s]
-    _check_turning(lab, turns.take((turns.time_s > from_s) & (turns.time_s < to_s)), np.concatenate(held), report)
-
-
-def _check_turning(lab: Lab, turns: Track, keyphasor_v: NDArray[np.float64], report: CheckReport) -> None:
-    if len(turns) >= LEAST_TURNS and report.sample_rate_hz is not None:
-        marks = 1 if lab.rig.keyphasor.index else lab.rig.keyphasor.pulses_per_turn
-        report.keyphasor = keyphasor_quality(turns, keyphasor_v, marks)
-        report.problems += keyphasor_problems(report.keyphasor, report.sample_rate_hz, lab.rig)
-        report.problems += mirrored_pairs(turns, lab.rig)
-        if len(lab.rig.casing_names) == len(lab.rig.probes):
-            message = (
-                "Casing sensors cannot confirm the sense of rotation, and at slow roll most cannot show that they "
-                "work. Check by eye that the shaft turns as the config says, and tap each housing in the live view."
-            )
-            report.warnings.append(ResultWarning(code="casing_unchecked", message=message))
+    judge_turns(lab, turns.take((turns.time_s > from_s) & (turns.time_s < to_s)), np.concatenate(held), report)

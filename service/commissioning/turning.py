@@ -6,18 +6,49 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis import AnalysisError
 from analysis.conventions import from_polar
 from analysis.flags import Flag
-from analysis.tracking import Track, average
+from analysis.tracking import Track, average, track_revolutions
 from service.commissioning.documents import KeyphasorCheck
 from service.config.rig import RigConfig
 from service.models import ResultWarning
+from service.probes.trackers import keyphasor_settings
+from service.rig.snapshot import Readings
 
 LEAST_TURNS = 4
 _MOST_JITTER_DEG = 1.0
 _LEAST_PULSE_SAMPLES = 2
 _LEAST_SAMPLES_PER_TURN = 32
 _CLEAR_MARGIN = 3
+_STEADY_SHARE, _SETTLING_TURNS = 0.05, 3
+
+
+def latest_steady_turns(turns: Track, rpm: float) -> Track:
+    """Those since the last break in the pulses that are near the present speed. A ramp's corner looks like jitter."""
+    apart = np.abs(turns.rpm / rpm - 1) > _STEADY_SHARE
+    # One turn alone that is off is what a bad pulse gives, and must be judged.
+    ended = (apart[:-1] & apart[1:]) | (turns.start_s[1:] - turns.end_s[:-1] > 30 / turns.rpm[1:])
+    return turns.take(slice(max(np.flatnonzero(ended) + 2 + _SETTLING_TURNS, default=0), None))
+
+
+def slow_enough_rpm(rig: RigConfig) -> float:
+    """A speed that is clearly below the first critical, of which slow roll is under a fifth."""
+    return 3 * rig.speed.slow_roll_rpm if rig.speed.slow_roll_rpm else max(rig.speed.max_rpm / 5, 2 * rig.speed.min_rpm)
+
+
+def why_no_pulses(readings: Readings, rig: RigConfig) -> str | None:
+    """What the tracker says of the latest samples alone. The live tracker's memory reaches back to old faults."""
+    row = -1 if rig.keyphasor.index else 0
+    if not readings.blocks:
+        return None
+    keyphasor = np.array([readings.volts(0), readings.volts(row)])[rig.keyphasor_rows]
+    settings = keyphasor_settings(rig.keyphasor, readings.info.channels[row])
+    try:
+        track_revolutions(keyphasor, readings.volts(1), readings.info.sample_rate_hz, settings=settings, orders=(1,))
+    except AnalysisError as error:
+        return str(error)
+    return None
 
 
 def keyphasor_quality(turns: Track, keyphasor_v: NDArray[np.float64], pulses_per_turn: int) -> KeyphasorCheck:

@@ -69,6 +69,10 @@ class Signals:
         return self.last_rpm if fresh else None
 
     @property
+    def trigger_v(self) -> tuple[float, float] | None:
+        return self._tracker.trigger_levels
+
+    @property
     def gaps_ok(self) -> bool:
         """Whether every probe's mean is in range, as it still is when only violent vibration takes its peaks out."""
         return bool(np.all((self.gap_v > self._lowest_ok_v) & (self.gap_v < self._highest_ok_v)))

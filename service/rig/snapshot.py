@@ -40,6 +40,12 @@ class Readings:
     revolutions: tuple[Track, ...]
     taken_at_s: float = field(default_factory=time.monotonic)
     on_wall_clock: bool = True
+    last_pulse_s: float = 0.0
+    trigger_v: tuple[float, float] | None = None
+
+    def volts(self, row: int) -> np.ndarray:
+        """One row of all `blocks`."""
+        return np.concatenate([block.samples[row] for block in self.blocks])
 
     @property
     def age_s(self) -> float:
@@ -63,6 +69,8 @@ class Readings:
             revolutions=tuple(signals.recent_revolutions),
             taken_at_s=time.monotonic() - age_s,
             on_wall_clock=on_wall_clock,
+            last_pulse_s=signals.last_pulse_s,
+            trigger_v=signals.trigger_v,
         )
 
 
