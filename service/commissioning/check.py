@@ -25,6 +25,7 @@ from service.runs.control import drive_answer, start_run, wait_for_run
 from service.runs.data import RunData
 
 _SAMPLE_S = 2.0
+_SAMPLE_TURNS = 20
 _GIVE_UP_S = 15.0
 _SPIN_S = 4.0
 
@@ -65,6 +66,8 @@ def _sample_at_rest(lab: Lab) -> Readings:
         if snapshot.readings is None:
             break  # A replayed file has ended.
         readings = snapshot.readings
+        if readings.speed_rpm:
+            until_s = max(until_s, _SAMPLE_TURNS * 60 / readings.speed_rpm)
         if readings.settling:
             until_s, give_up_s = readings.time_s + _SAMPLE_S / 2, time.monotonic() + _GIVE_UP_S
     if readings is None:

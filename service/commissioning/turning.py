@@ -29,7 +29,7 @@ def latest_steady_turns(turns: Track, rpm: float) -> Track:
     apart = np.abs(turns.rpm / rpm - 1) > _STEADY_SHARE
     # One turn alone that is off is what a bad pulse gives, and must be judged.
     ended = (apart[:-1] & apart[1:]) | (turns.start_s[1:] - turns.end_s[:-1] > 30 / turns.rpm[1:])
-    return turns.take(slice(max(np.flatnonzero(ended) + 2 + _SETTLING_TURNS, default=0), None))
+    return turns.take(slice(max(np.flatnonzero(ended) + 2, default=0) + _SETTLING_TURNS, None))
 
 
 def slow_enough_rpm(rig: RigConfig) -> float:

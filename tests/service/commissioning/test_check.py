@@ -29,9 +29,10 @@ def test_spinning_measures_the_simulated_notch(lab):
     assert report.keyphasor.pulse_width_deg == pytest.approx(24, abs=1.5)
 
 
-def test_a_rotor_turned_by_hand_is_checked_without_spin(lab):
-    lab.devices.simulator.start_at(600)
-    assert check_rig(lab, spin=False, actor="test").keyphasor.rpm == pytest.approx(600, rel=0.01)
+@pytest.mark.parametrize("rpm", [200, 600])
+def test_a_rotor_turned_by_hand_is_checked_without_spin(lab, rpm):
+    lab.devices.simulator.start_at(rpm)
+    assert check_rig(lab, spin=False, actor="test").keyphasor.rpm == pytest.approx(rpm, rel=0.01)
 
 
 @pytest.mark.parametrize(
