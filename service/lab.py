@@ -8,6 +8,7 @@ from pathlib import Path
 
 from service.awake import keeping_awake
 from service.config.load import Config
+from service.files.uploads import Uploads
 from service.rig.acquisition import Acquisition
 from service.rig.devices import Devices
 from service.rig.engine import Engine
@@ -61,6 +62,8 @@ class Lab(AbstractContextManager["Lab"]):
             self.workers = Workers(processes, for_reports=report_process)
             opened.callback(self.workers.close)
             self._open_storage(opened, database_url_for(config, data_dir, database_url))
+            self.uploads = Uploads(self.data_dir / "uploads" / rig_key(self.rig.name))
+            opened.callback(self.uploads.close)
             opened.callback(self._join_job_threads)
             self._start_rig(opened)
             self._opened = opened.pop_all()

@@ -1,5 +1,6 @@
 """Recordings and response tables, as people and instruments save them."""
 
+from daq.files.corrections import ColumnOptions
 from daq.files.formats import column_names, is_recording, open_recording
 from daq.files.reading import Note
 from daq.files.recordings.export import recording_csv
@@ -11,6 +12,7 @@ from daq.files.text.encoding import as_text_cell, decode_text
 from daq.units import micrometres_per, tidy_unit
 
 __all__ = [
+    "ColumnOptions",
     "Note",
     "Recording",
     "RecordingWriter",

@@ -4,14 +4,17 @@ import importlib
 import os
 import re
 import zipfile
+from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
 
 from daq.errors import FileFormatError
+from daq.files.corrections import ColumnOptions
 from daq.files.reading import naming, parsing
 from daq.files.recordings.contents import Hints
+from daq.files.recordings.corrections import correct_channels
 from daq.files.recordings.recording import Recording
 from daq.files.text.encoding import TEXT_SUFFIXES
 from daq.files.text.numbers import Decimal
@@ -82,6 +85,7 @@ def open_recording(
     encoding: str | None = None,
     decimal: Decimal | None = None,
     group: str | None = None,
+    columns: Mapping[str, ColumnOptions] | None = None,
     shown_as: str | None = None,
 ) -> Recording:
     """Open a CSV/TSV, TDMS, WAV, MAT, NPZ, LVM or UFF58 recording. Raises `FileFormatError`.
@@ -92,6 +96,7 @@ def open_recording(
         sample_rate_hz: For a file that states no rate, or the wrong one.
         encoding, decimal: For text that leaves them in doubt.
         group: The TDMS group, or the MAT or NPZ variable, that holds the samples.
+        columns: Corrections of single channels, by name.
         shown_as: The file's name in messages.
     """
     name = shown_as or str(path)
@@ -103,5 +108,8 @@ def open_recording(
             )
         # Imported here so that nobody waits for the library of a format that they do not use.
         reader = importlib.import_module(f"daq.files.readers.{'channel_files' if kind == 'delimited' else kind}")
-        contents = reader.read(Path(path), Hints(sample_rate_hz, encoding, decimal, group), resources)
-        return Recording(name, contents, sample_rate_hz, resources)
+        contents = reader.read(Path(path), Hints(sample_rate_hz, encoding, decimal, group, columns or {}), resources)
+        recording = resources.enter_context(Recording(name, contents, sample_rate_hz, resources))
+        correct_channels(recording, columns or {})
+        resources.pop_all()
+        return recording

@@ -27,6 +27,7 @@ from service.api import (
     runs,
     session,
     slow_speed,
+    uploads,
     whirl,
 )
 from service.api.guard import Guard
@@ -48,6 +49,7 @@ _ROUTERS = (
     run_data.router,
     plots.router,
     imports.router,
+    uploads.router,
     identifications.router,
     balancing.router,
     slow_speed.router,

@@ -19,7 +19,7 @@ from service.rig.recorder import BYTES_PER_MB, free_mb
 
 _log = logging.getLogger(__name__)
 LARGEST_BODY_MB = 2
-_UPLOAD_PATHS = ("/api/v1/imports", "/api/v1/archives")
+_UPLOAD_PATHS = ("/api/v1/imports", "/api/v1/archives", "/api/v1/uploads")
 _HEADERS = {"X-Content-Type-Options": "nosniff", "X-Frame-Options": "SAMEORIGIN", "Referrer-Policy": "same-origin"}
 _RECHECK_S = 1.0
 _QUIET_S = 1.0

@@ -24,23 +24,33 @@ class Retracking(FileOptions):
         return FileOptions(**self.model_dump(include=set(FileOptions.model_fields), exclude_unset=True))
 
 
-class Upload(Retracking):
+class Importing(Retracking):
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"columns": {"1": {"role": "speed"}, "2": {"unit": "mil", "amplitude": "pk"}}}]}
+    )
+
+    use_rig_config: bool = False
+    """The file comes from this rig: take the keyphasor, probe scales and probe angles from its config."""
+
+
+class Upload(Importing):
     model_config = ConfigDict(json_schema_extra={"examples": [{"keyphasor": "tacho", "rate_hz": 952}]})
 
     file: UploadFile
-    use_rig_config: bool = False
-    """The file comes from this rig: take the keyphasor, probe scales and probe angles from its config."""
+
+
+def file_name_of(file: UploadFile) -> str:
+    base_name = (file.filename or "").replace("\\", "/").rpartition("/")[2]
+    return "".join(filter(str.isprintable, base_name))[-_LONGEST_FILE_NAME:] or "upload"
 
 
 @router.post("/imports", status_code=201)
 def import_file(upload: Annotated[Upload, Form(media_type="multipart/form-data")], lab: LabDep, actor: ActorDep) -> Run:
     """Upload a response table or a recording as the form field `file`. The other fields are those of `track`."""
-    base_name = (upload.file.filename or "").replace("\\", "/").rpartition("/")[2]
-    file_name = "".join(filter(str.isprintable, base_name))[-_LONGEST_FILE_NAME:] or "upload"
     return imports.import_file(
         lab,
         upload.file.file,
-        file_name,
+        file_name_of(upload.file),
         upload.options(),
         use_rig=upload.use_rig_config,
         name=upload.name or "",

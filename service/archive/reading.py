@@ -5,7 +5,8 @@ import math
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from tokenize import TokenError
 from typing import IO, Any
 
@@ -39,6 +40,13 @@ def _explaining_damage() -> Iterator[None]:
         raise InputError(
             f"This is not a Rotorscope archive, or it is damaged: {finding.rstrip('.'):.500}. Export it again."
         ) from None
+
+
+def is_archive(path: Path) -> bool:
+    """Other ZIP files are workbooks, NumPy's arrays, or an oscilloscope's file for each channel."""
+    with suppress(*_SIGNS_OF_DAMAGE), zipfile.ZipFile(path) as archive:
+        return MANIFEST in archive.namelist()
+    return False
 
 
 class ArchiveReader:

@@ -24,7 +24,7 @@ from service.progress import stage
 def run(args: argparse.Namespace) -> Outcome:
     _check_arguments(args)
     rig, options = rig_from(args), options_from(args)
-    if not (options.keyphasor or options.no_keyphasor or options.speed_column or rig):
+    if not (options.keyphasor or options.no_keyphasor or options.speed_column or options.columns or rig):
         with stage(f"Reading {args.file}"), _opened(args.file, options) as recording:
             if not recorded_rig(recording.properties, recording.name) and (pulses := pulse_channels(recording)):
                 raise keyphasor_wanted(recording, pulses)

@@ -2,7 +2,9 @@
 
 import os
 import re
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from analysis.casing import shaft_slow_roll
@@ -20,8 +22,10 @@ from service.files.tables import measure_table
 from service.probes.units import casing_of
 from service.progress import stage
 
+Measure = Callable[[Path, FileOptions, RigConfig | None, str, Progress | None], Measurement]
+
 _OF_A_TABLE = re.compile(r"ampl|phase(?!r)|(?<![a-z])(?:amp|lag|re|im)(?![a-z])", re.IGNORECASE)
-_MIN_RATE_HZ = 200
+MIN_RATE_HZ = 200
 """A table with a row for each revolution stays below this up to 12,000 rpm."""
 
 
@@ -34,6 +38,7 @@ def load_measurement(
     slow_roll_path: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
     is_waveform: bool = False,
+    track: Measure = measure_recording,
 ) -> Measurement:
     """Read a table, or track a recording. Text is a recording if it has a keyphasor, or the sample rate of a waveform.
 
@@ -43,9 +48,10 @@ def load_measurement(
         slow_roll_path: Another run, read with the same options, whose slow-roll vectors are subtracted.
         progress: Is told now and then how far a long recording has come.
         is_waveform: The file is known to be a recording, so it is never read as a table.
+        track: What measures the file if it is a recording.
     """
     name = shown_as or str(path)
-    measure = measure_recording if is_waveform else _measure
+    measure = track if is_waveform else partial(_measure, track)
 
     def read(path: str | os.PathLike[str], name: str) -> Measurement:
         with stage(f"Reading {name}"):
@@ -61,15 +67,19 @@ def load_measurement(
 
 
 def _measure(
-    path: Path, options: FileOptions, rig: RigConfig | None, name: str, progress: Progress | None
+    track: Measure, path: Path, options: FileOptions, rig: RigConfig | None, name: str, progress: Progress | None
 ) -> Measurement:
+    if options.read_as == "table":
+        return measure_table(path, options, name)
     if (
-        options.keyphasor is not None
+        options.read_as == "recording"
+        or any(each.role == "vibration" for each in options.columns.values())
+        or options.keyphasor is not None
         or options.no_keyphasor
         or (rig and options.rate_hz)
         or is_recording(path, shown_as=name)
     ):
-        return measure_recording(path, options, rig, name, progress)
+        return track(path, options, rig, name, progress)
     try:
         table = measure_table(path, options, name)
         if table.has_phase or not _is_sampled(path, options):
@@ -77,12 +87,12 @@ def _measure(
     except FileFormatError:
         if not (_lists_a_keyphasor(path, options) or _is_sampled(path, options)):
             raise
-    return measure_recording(path, options, rig, name, progress)
+    return track(path, options, rig, name, progress)
 
 
 def _with_quantity(measurement: Measurement, options: FileOptions, name: str) -> Measurement:
     """The user's word goes before a channel's name and the file's title. A unit of motion needs none."""
-    if options.quantity is None:
+    if options.quantity is None or options.has_own_quantities:  # The readers have then settled each channel.
         return measurement
     units = {
         channel: with_motion(without_motion(unit), options.quantity) for channel, unit in measurement.units.items()
@@ -101,7 +111,7 @@ def _is_sampled(path: Path, options: FileOptions) -> bool:
         if any(_OF_A_TABLE.search(each) for each in column_names(path, options.encoding)):
             return False
         with open_with(path, options, options.rate_hz) as recording:
-            return _MIN_RATE_HZ <= recording.info.sample_rate_hz <= 2 * recording.sample_count
+            return MIN_RATE_HZ <= recording.info.sample_rate_hz <= 2 * recording.sample_count
     except (FileFormatError, InputError):
         return False
 

@@ -1,10 +1,25 @@
 """What a user can say about a file. The command line and the upload form offer the same options."""
 
+import json
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import Field, PositiveFloat, field_validator, model_validator
 
+from daq.files.corrections import ColumnOptions, RecordingRole, TableRole
 from service.models import Model, Name
+
+
+class ColumnCorrection(Model):
+    """What one column is. Each field overrides the file, and the option of the same name."""
+
+    role: Literal[TableRole, RecordingRole] | None = None
+    channel: Name | None = None
+    """Columns of a table with the same channel belong together. For a recording, this is the channel's new name."""
+    order: float | None = Field(default=None, gt=0, le=64)
+    unit: Name | None = None
+    amplitude: Literal["pk", "pp", "rms"] | None = None
+    phase: Literal["lag", "lead"] | None = None
+    quantity: Literal["displacement", "velocity", "acceleration"] | None = None
 
 
 class FileOptions(Model):
@@ -60,6 +75,43 @@ class FileOptions(Model):
     """A workbook's sheet, by name or by number from 1."""
     group: Name | None = None
     """The TDMS group, or the MAT or NPZ variable, that holds the samples."""
+    read_as: Literal["table", "recording"] | None = None
+    """What a text file is, where that is not recognised."""
+    columns: dict[Name, ColumnCorrection] = Field(default={}, max_length=2048)
+    """Corrections of single columns: a table's by header or by number from 1, and a recording's by name. Each is a
+    role, or has any of `role`, `channel`, `order`, `unit`, `amplitude`, `phase` and `quantity`."""
+
+    @property
+    def column_options(self) -> dict[str, ColumnOptions]:
+        return {key: ColumnOptions(**dict(each)) for key, each in self.columns.items()}
+
+    @property
+    def has_own_quantities(self) -> bool:
+        return any(each.quantity for each in self.columns.values())
+
+    @field_validator("columns", mode="before")
+    @classmethod
+    def _short_forms(cls, columns: object) -> object:
+        """A form's field can only hold JSON as text."""
+        if isinstance(columns, str):
+            try:
+                columns = json.loads(columns or "{}")
+            except (ValueError, RecursionError):
+                raise ValueError('is not JSON; write it like {"1": "speed", "2": {"unit": "mil"}}') from None
+        if not isinstance(columns, dict):
+            return columns
+        return {str(key): {"role": each} if isinstance(each, str) else each for key, each in columns.items()}
+
+    @model_validator(mode="after")
+    def _references_by_role(self) -> Self:
+        """These two roles are options of their own, and are kept only there."""
+        for key, each in list(self.columns.items()):
+            if each.role in ("keyphasor", "index"):
+                if getattr(self, each.role) not in (None, each.channel or key):
+                    raise ValueError(f"two channels are given as the {each.role}; choose one")
+                setattr(self, each.role, each.channel or key)
+                self.columns[key] = each.model_copy(update={"role": None})
+        return self
 
     @property
     def slow_roll_range_rpm(self) -> tuple[float, float] | None:

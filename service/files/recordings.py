@@ -11,9 +11,13 @@ import numpy as np
 
 from analysis import AnalysisError, Flag, Notice
 from analysis.tracking import SpeedEstimate, Track, Tracker, count_marks, speed_steps
-from daq.files import Note, Recording, is_table, open_recording, tidy_unit
+from daq import SourceChannel
+from daq.files import ColumnOptions, Note, Recording, is_table, open_recording, tidy_unit
+from daq.files.corrections import unit_with_quantity
+from daq.files.recordings.corrections import by_channel
+from daq.units import with_motion, without_motion
 from service.config.rig import Probe, RigConfig
-from service.errors import InputError
+from service.errors import InputError, naming
 from service.files.measurement import Measurement
 from service.files.options import FileOptions
 from service.files.probe_channels import without_counters
@@ -31,32 +35,42 @@ _DEFAULT_ORDERS = (1.0, 2.0, 3.0)
 
 
 def open_with(path: Path, options: FileOptions, rate_hz: float | None, name: str | None = None) -> Recording:
-    if options.rate_hz is None and is_table(path, options.encoding):
+    if options.rate_hz is None and options.read_as != "recording" and is_table(path, options.encoding):
         raise InputError(
             f"{name or path}: it is a response table, so it has no samples to track. "
             "Identify its critical speeds, or import it, without `keyphasor`."
         )
     reading = options.model_dump(include={"encoding", "decimal", "group"})
-    return open_recording(path, sample_rate_hz=rate_hz, shown_as=name, **reading)
+    return open_recording(path, sample_rate_hz=rate_hz, shown_as=name, columns=options.column_options, **reading)
 
 
 def measure_recording(
     path: Path, options: FileOptions, rig: RigConfig | None, name: str, progress: Progress | None
 ) -> Measurement:
     with open_with(path, options, options.rate_hz, name) as recording:
-        rig = _rig(recording, options, rig)
+        rig = rig_for(recording, options, rig)
         reference = choose_reference(recording, options, rig)
-        probes = _probes(recording, reference, options, rig)
-        inputs = list(recording.select(list(probes)).channels)
-        if options.unit:
-            inputs = [replace(each, unit=tidy_unit(options.unit)) for each in inputs]
-        orders = sorted({1.0, *(options.orders or (rig.tracking.orders if rig else _DEFAULT_ORDERS))})
-        try:
-            channels = [tracked_channel(each, probes[each.name]) for each in inputs]
-            tracker = build_tracker(recording.info.sample_rate_hz, reference.settings, channels, orders, rig)
-            revolutions, notices = _tracked(tracker, recording, reference, list(probes), progress)
-        except (AnalysisError, InputError) as error:
-            raise InputError(f"{name}: {error}{recording.omissions}") from None
+        return track_recording(
+            recording, reference, probes_of(recording, reference, options, rig), options, rig, progress
+        )
+
+
+def track_recording(
+    recording: Recording,
+    reference: Reference,
+    probes: dict[str, Probe | None],
+    options: FileOptions,
+    rig: RigConfig | None,
+    progress: Progress | None,
+) -> Measurement:
+    inputs = [with_given_unit(recording, each, options) for each in recording.select(list(probes)).channels]
+    orders = sorted({1.0, *(options.orders or (rig.tracking.orders if rig else _DEFAULT_ORDERS))})
+    try:
+        channels = [tracked_channel(each, probes[each.name]) for each in inputs]
+        tracker = build_tracker(recording.info.sample_rate_hz, reference.settings, channels, orders, rig)
+        revolutions, notices = _tracked(tracker, recording, reference, list(probes), progress)
+    except (AnalysisError, InputError) as error:
+        raise InputError(f"{recording.name}: {error}{recording.omissions}") from None
     step_rpm = options.step_rpm or (rig.tracking.step_rpm if rig else _default_step_rpm(revolutions))
     units = {each.name: probe.unit if (probe := probes[each.name]) else each.unit for each in inputs}
     points = speed_steps(revolutions, step_rpm)
@@ -74,7 +88,19 @@ def measure_recording(
     )
 
 
-def _rig(recording: Recording, options: FileOptions, given: RigConfig | None) -> RigConfig | None:
+def with_given_unit(recording: Recording, channel: SourceChannel, options: FileOptions) -> SourceChannel:
+    """The options for all channels, where this one has no correction of its own."""
+    own = by_channel(recording, options.column_options).get(recording.find(channel.name), ColumnOptions())
+    unit = tidy_unit(options.unit) if options.unit and not own.unit else channel.unit
+    if own.quantity:
+        with naming(recording.name):
+            unit = unit_with_quantity(channel.name, unit, own.quantity)
+    elif options.quantity and options.has_own_quantities:
+        unit = with_motion(without_motion(unit), options.quantity)
+    return replace(channel, unit=unit)
+
+
+def rig_for(recording: Recording, options: FileOptions, given: RigConfig | None) -> RigConfig | None:
     """A given config may correct a sensitivity. It may not take an accelerometer's volts for displacement."""
     if given is None:
         return None if options.unit else recorded_rig(recording.properties, recording.name)
@@ -83,23 +109,34 @@ def _rig(recording: Recording, options: FileOptions, given: RigConfig | None) ->
     return given
 
 
-def _probes(
+def probes_of(
     recording: Recording, reference: Reference, options: FileOptions, rig: RigConfig | None
 ) -> dict[str, Probe | None]:
     """The channels to track, each with the rig's probe if it is one."""
     taken = [recording.find(name) for name in reference.channels]
     known = {recording.find(p.name): p for p in (rig.probes if rig else ()) if recording.has(p.name)}
+    corrections = by_channel(recording, options.column_options)
+    roles = {name: own.role for name, own in corrections.items() if own.role}
     if options.channels:
         names = [recording.find(name) for name in options.channels]
     elif rig is None:
-        names = _vibration_channels(recording, [*taken, *reference.others])
+        names = _vibration_channels(recording, [*taken, *reference.others, *roles])
     else:
         names = list(known) or [recording.find(rig.probes[0].name)]
         if absent := [probe.name for probe in rig.probes if probe not in known.values()]:
             recording.notes.append(
                 Note("left_out", f"The file lacks the rig's probes {', '.join(absent)}. Check the names.")
             )
+    if roles:
+        wanted = {name for name in names if name not in roles} | {name for name in roles if roles[name] == "vibration"}
+        names = [name for name in recording.info.names if name in wanted]
     names = [name for name in names if name not in taken]
+    for name in set(names) & set(known) & set(corrections):
+        if corrections[name].quantity not in (None, measured := known[name].rated.per.quantity):
+            raise InputError(
+                f"{recording.name}: the rig's {name} measures {measured}. Omit its quantity in `columns`, or read the "
+                "file without the rig's config."
+            )
     if not names:
         raise InputError(
             f"{recording.name}: it has no channel besides the keyphasor {reference.settings.name!r}. Record a "

@@ -1,7 +1,7 @@
 """Choose what gives a recording's speed: pulses, a speed channel, or the vibration itself."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -18,7 +18,9 @@ from analysis.tracking import (
     track_revolutions,
 )
 from daq import SourceChannel
-from daq.files import Note, Recording
+from daq.files import Note, Recording, tidy_unit
+from daq.files.corrections import Taken
+from daq.files.recordings.corrections import by_channel
 from service.config.rig import Keyphasor, RigConfig
 from service.errors import InputError
 from service.files.options import FileOptions
@@ -33,6 +35,7 @@ NO_ZERO = (
 
 _KEYPHASOR = re.compile(r"(?<![a-z])(?:key(?:[_ -]?phasor)?|kph?|tach(?:o|ometer)?)(?![a-z])", re.IGNORECASE)
 _SPEED = re.compile(r"(?:(?:rotor|shaft|motor)[_ ]?)?(?:speed|rpm|drehzahl)(?:[_ ](rpm|hz))?", re.IGNORECASE)
+SPEED_UNITS = ("rpm", "Hz", "rad/s")
 _RPM_PER = {"rpm": 1.0, "1/min": 1.0, "r/min": 1.0, "hz": 60.0, "rad/s": 1 / RAD_S_PER_RPM}
 _STRETCH_S, _MAX_STRETCH = 5.0, 2**17
 """How much of a channel is looked at to tell what it holds: enough for a lock at slow roll."""
@@ -73,36 +76,41 @@ def keyphasor_wanted(recording: Recording, likely: Sequence[str] = ()) -> InputE
     )
 
 
-def pulse_channels(recording: Recording) -> list[str]:
+def pulse_channels(recording: Recording, without: Collection[str] = ()) -> list[str]:
     """The channels that are named like a keyphasor, or else those that hold pulses."""
-    named = [each.name for each in recording.info.channels if names_a_keyphasor(each.name) and not is_speed(each)]
-    return named or [name for name in recording.info.names if _has_pulses(recording, name)]
+    channels = [each for each in recording.info.channels if each.name not in without]
+    named = [each.name for each in channels if names_a_keyphasor(each.name) and not is_speed(each)]
+    return named or [each.name for each in channels if _has_pulses(recording, each.name)]
 
 
 def choose_reference(recording: Recording, options: FileOptions, rig: RigConfig | None) -> Reference:
     """What the options name, or else the rig's keyphasor, or else the best that the recording has."""
     if options.no_keyphasor:
         return Reference(KeyphasorSettings(signal="rpm", name="the estimate"), (), tuple(pulse_channels(recording)))
-    if options.speed_column and not options.keyphasor:
-        return _of_speed(recording, options.speed_column, options, pulse_channels(recording))
+    roles = {name: own.role for name, own in by_channel(recording, options.column_options).items() if own.role}
+    speed = next((name for name, role in roles.items() if role == "speed"), options.speed_column)
+    if speed and not options.keyphasor:
+        return _of_speed(recording, speed, options, pulse_channels(recording))
     if (name := options.keyphasor or (rig.keyphasor.name if rig else None)) is not None:
         if is_speed(recording.select([name]).channels[0]) and not _has_pulses(recording, name):
             return _of_speed(recording, name, options, ())
         return _of_pulses(recording, name, options, rig)
-    if pulses := pulse_channels(recording):
+    if pulses := pulse_channels(recording, roles):
         if len(pulses) > 1 or not names_a_keyphasor(pulses[0]):
             raise keyphasor_wanted(recording, pulses)
-        message = (
-            f"Took {pulses[0]!r} for the once-per-turn channel. If it is not, name the right one with `keyphasor`."
-        )
-        recording.notes.append(Note("assumed_keyphasor", message))
+        recording.notes.append(note_assumed_keyphasor(pulses[0]))
         return _of_pulses(recording, pulses[0], options, rig)
-    speeds = [each.name for each in recording.info.channels if is_speed(each)]
+    speeds = [each.name for each in recording.info.channels if is_speed(each) and each.name not in roles]
     if len(speeds) > 1:
         raise InputError(f"{recording.name}: {', '.join(speeds)} are all speeds. Name the shaft's with `speed_column`.")
     if speeds:
         return _of_speed(recording, speeds[0], options, ())
     return Reference(KeyphasorSettings(signal="rpm", name="the estimate"), ())
+
+
+def note_assumed_keyphasor(name: str) -> Note:
+    message = f"Took {name!r} for the once-per-turn channel. If it is not, name the right one with `keyphasor`."
+    return Note("assumed_keyphasor", message)
 
 
 def note_no_phase(reference: Reference) -> Note:
@@ -134,11 +142,16 @@ def estimated_speed(recording: Recording, probes: Sequence[str]) -> SpeedEstimat
     return estimate_speed(rows, rate_hz / factor)
 
 
+def speed_unit_of(recording: Recording, name: str, options: FileOptions) -> Taken:
+    own = by_channel(recording, options.column_options).get(recording.find(name))
+    in_name = (found := _SPEED.fullmatch(name)) and found[1]
+    given = (own and own.unit) or options.speed_unit
+    return Taken.first_of(given and tidy_unit(given), recording.select([name]).channels[0].unit or in_name, "rpm")
+
+
 def _of_speed(recording: Recording, name: str, options: FileOptions, others: Sequence[str]) -> Reference:
     channel = recording.select([name]).channels[0]
-    in_name = (found := _SPEED.fullmatch(channel.name)) and found[1]
-    unit = (options.speed_unit or channel.unit or in_name or "rpm").lower()
-    if unit not in _RPM_PER:
+    if (unit := speed_unit_of(recording, name, options).value.lower()) not in _RPM_PER:
         raise InputError(
             f"{recording.name}: the speed {name!r} is in {channel.unit}. Convert it to rpm, give its `speed_unit`, or "
             "take the speed from the vibration with `no_keyphasor`."

@@ -17,10 +17,13 @@ from service.models import as_warnings
 _NO_FLAG = frozenset({"", "0", "ok", "good", "none", "valid", "false", "nan"})
 
 
+def table_options(options: FileOptions) -> TableOptions:
+    plain = options.model_dump(include=set(TableOptions.__annotations__) - {"columns"})
+    return TableOptions(**plain, columns=options.column_options)
+
+
 def measure_table(path: Path, options: FileOptions, name: str) -> Measurement:
-    table = read_table(
-        path, TableOptions(**options.model_dump(include=set(TableOptions.__annotations__))), shown_as=name
-    )
+    table = read_table(path, table_options(options), shown_as=name)
     rows = list(dict.fromkeys(_row_of(table, channel, name) for channel in options.channels or table.channels))
     flags, flag_notes = _flag_bits(table.flags[rows])
     half_s = np.where(table.duration_s > 0, table.duration_s / 2, 0.0)

@@ -1,5 +1,6 @@
 """A rig, through its service."""
 
+import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -154,6 +155,8 @@ class Client:
             use_rig_config: The file comes from this rig, so take its keyphasor, probe scales and probe angles.
         """
         form = plain(request_of(FileOptions, options)) | {"name": name, "use_rig_config": use_rig_config}
+        if "columns" in form:
+            form["columns"] = json.dumps(form["columns"])
         with Path(path).expanduser().open("rb") as file:
             given = {key: value for key, value in form.items() if value is not None}
             try:

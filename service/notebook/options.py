@@ -18,6 +18,7 @@ FilePath = str | os.PathLike[str]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Request = TypeVar("_Request", bound=Model)
 _FIELD_OF_FLAG = {
+    "column": "columns",
     "rate": "rate_hz",
     "step": "step_rpm",
     "guess": "guesses_rpm",

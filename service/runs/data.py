@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from analysis import Response
 from analysis.casing import shaft_slow_roll
 from analysis.tracking import SlowRoll, Track, compensate, find_own_slow_roll, find_slow_roll
-from daq.files import Recording, open_recording
+from daq.files import ColumnOptions, Recording, open_recording
 from service.errors import ConflictError, InputError
 from service.probes.units import casing_of
 from service.store.records import Run
@@ -113,5 +113,6 @@ class RunData:
             path,
             sample_rate_hz=options.get("rate_hz"),
             shown_as=f"the recording of run {self.run.id}",
+            columns={key: ColumnOptions(**each) for key, each in options.get("columns", {}).items()},
             **{key: options.get(key) for key in ("encoding", "decimal", "group")},
         )

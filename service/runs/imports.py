@@ -1,15 +1,16 @@
 """Runs made from files: uploads, and stored recordings tracked again."""
 
-import re
-import shutil
 from dataclasses import replace
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import BinaryIO
 
 from analysis.tracking import Track
 from service.config.rig import RigConfig
-from service.errors import ConflictError
+from service.errors import ConflictError, NotFoundError
 from service.files import FileOptions, Measurement, load_measurement
+from service.files.preview import preview_file
+from service.files.preview_documents import ImportPreview
+from service.files.uploads import plain_suffix, save
 from service.lab import SELF, Lab
 from service.models import ResultWarning, as_warnings
 from service.progress import stage
@@ -19,7 +20,6 @@ from service.store.records import Run, SignOff, new_uid
 from service.store.runs import TrackKind
 from service.validation import validate
 
-_PLAIN_SUFFIX = re.compile(r"\.[a-z0-9]{1,8}")
 _COMPENSATED = ResultWarning(
     code="slow_roll_subtracted",
     message="This run is stored with its slow roll subtracted. For raw vectors, track it again without `slow_roll`.",
@@ -32,10 +32,9 @@ def import_file(
 ) -> Run:
     """The file is kept, under a name of ours, so that the run can be read again with other options."""
     uid = new_uid()
-    suffix = PurePath(file_name).suffix.lower()
-    path = lab.recordings_dir / (uid + (suffix if _PLAIN_SUFFIX.fullmatch(suffix) else ""))
+    path = lab.recordings_dir / (uid + plain_suffix(file_name))
     try:
-        _save(content, path)
+        save(content, path)
         rig = lab.rig if use_rig else None
         measurement = _measure(lab, path, options, rig, file_name)
         run = run_of(measurement, options, lab.rig.name, rig).model_copy(
@@ -47,6 +46,15 @@ def import_file(
         raise
     lab.journal.log("imported", f"{file_name!r} was imported.", actor=actor, run_id=run.id)
     return run
+
+
+@stage("Reading the file")
+def preview_upload(lab: Lab, upload_id: int, options: FileOptions, *, use_rig: bool) -> ImportPreview:
+    upload, rig = lab.uploads.use(upload_id), lab.rig if use_rig else None
+    try:
+        return lab.workers.run(preview_file, upload.path, options, rig=rig, shown_as=upload.file_name)
+    except FileNotFoundError:
+        raise NotFoundError("The upload was removed while it was read. Upload the file again.") from None
 
 
 @stage("Tracking the recording again")
@@ -82,14 +90,6 @@ def retrack(lab: Lab, run_id: int, options: FileOptions, *, name: str = "", acto
 def _measure(lab: Lab, path: Path, options: FileOptions, rig: RigConfig | None, shown_as: str) -> Measurement:
     found = lab.workers.run(load_measurement, path, options, rig=rig, shown_as=shown_as)
     return replace(found, warnings=[*found.warnings, _COMPENSATED]) if found.slow_roll else found
-
-
-def _save(content: BinaryIO, path: Path) -> None:
-    try:
-        with path.open("xb") as copy:
-            shutil.copyfileobj(content, copy)
-    except OSError as error:
-        raise ConflictError(f"The upload cannot be saved: {error.strerror}. Free some disk space.") from None
 
 
 def _tracks_of(measurement: Measurement) -> dict[TrackKind, Track]:

@@ -1,22 +1,27 @@
 """What a format's reader hands over, before the checks that all formats share."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from daq.errors import FileFormatError
 from daq.files import limits
-from daq.files.reading import Note
+from daq.files.corrections import ColumnOptions
+from daq.files.reading import Note, folded
 from daq.files.recordings.timebase import Timebase, TimeColumn, time_unit, timebase_of
 from daq.files.text.numbers import Decimal
 from daq.source import SourceChannel
-from daq.units import SECONDS_PER, known_unit
+from daq.units import SECONDS_PER, known_unit, split_unit
 
 ReadSamples = Callable[[Sequence[int], int, int], NDArray[np.float64]]
 """Takes channel indices, and the first and end index of stored samples. Returns shape (channels, count)."""
+
+ROW_UNIT = "row"
+"""The unit of an axis that only counts."""
 
 _ROW_NUMBER = re.compile(
     r"|#|n|i|no\.?|nr\.?|id|idx|index|row|line|samples?(?:[_ ]?(?:no\.?|number|index))?|unnamed: 0", re.I
@@ -32,6 +37,7 @@ class Hints:
     encoding: str | None = None
     decimal: Decimal | None = None
     group: str | None = None
+    columns: Mapping[str, ColumnOptions] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,8 @@ class Contents:
     timebase: Timebase = field(default_factory=Timebase)
     notes: Sequence[Note] = ()
     properties: dict[str, str] = field(default_factory=dict)
+    axes: Sequence[SourceChannel] = ()
+    """The times and row numbers that were taken out of the channels. The first was used for the timebase."""
 
     def keeping(self, kept: Sequence[int]) -> "Contents":
         def read(rows: Sequence[int], start: int, stop: int) -> NDArray[np.float64]:
@@ -66,11 +74,14 @@ def from_arrays(channels: Sequence[SourceChannel], arrays: Sequence[NDArray[Any]
 def without_axes(contents: Contents, hints: Hints) -> Contents:
     """Take the times and the row numbers out of the channels. The times give the rate, unless that is stated."""
     units = [_time_unit(contents, i) for i in range(len(contents.channels))]
-    times = [i for i, unit in enumerate(units) if unit is not None]
+    said = {i: own for i, c in enumerate(contents.channels) for key, own in hints.columns.items() if is_named(c, key)}
+    for i, own in said.items():
+        units[i] = _given_time_unit(contents.channels[i], own, units[i])
+    times = sorted((i for i, unit in enumerate(units) if unit is not None), key=lambda i: i not in said)
     counters = [
         i
         for i, each in enumerate(contents.channels)
-        if (_ROW_NUMBER.fullmatch(each.name) and _rises(contents, i)) or _is_index(contents, i)
+        if i not in said and ((_ROW_NUMBER.fullmatch(each.name) and _rises(contents, i)) or _is_index(contents, i))
     ]
     if contents.count < 2 or not (axes := times + counters):
         return contents
@@ -94,7 +105,24 @@ def without_axes(contents: Contents, hints: Hints) -> Contents:
             f"The file states {stated:g} Hz, but the {found:g} Hz of its times was used. If wrong, give `rate_hz`."
         )
         contents = contents.noting(Note("assumed_rate", message))
-    return replace(contents, timebase=timebase).keeping([i for i in range(len(units)) if i not in axes])
+    taken = [replace(contents.channels[i], unit=ROW_UNIT if (unit := units[i]) is None else unit) for i in axes]
+    return replace(contents, timebase=timebase, axes=taken).keeping([i for i in range(len(units)) if i not in axes])
+
+
+def is_named(channel: SourceChannel, key: str) -> bool:
+    return folded(channel.name) in (folded(key), folded(split_unit(key)[0]), f"ch{key}")
+
+
+def _given_time_unit(channel: SourceChannel, own: ColumnOptions, found: str | None) -> str | None:
+    """As `_time_unit`, after the user's word on that column."""
+    if own.role != "time" and (own.role or found is None):
+        return None
+    if own.unit and known_unit(own.unit) not in SECONDS_PER:
+        raise FileFormatError(
+            f"{own.unit!r:.60} is no unit of time. In `columns`, give {channel.name!r:.60} one of "
+            f"{', '.join(SECONDS_PER)}."
+        )
+    return known_unit(own.unit or "") or found or (channel.unit if channel.unit in SECONDS_PER else "")
 
 
 def _time_unit(contents: Contents, row: int) -> str | None:

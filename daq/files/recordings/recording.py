@@ -29,6 +29,7 @@ class Recording:
         info: The sample rate and the channels.
         sample_count: Where the last block ends, gaps included.
         properties: What `RecordingWriter` was given, or another TDMS file's own properties.
+        axes: The columns of times and row numbers, which are no channels.
         notes: What was assumed or left out. Reading blocks may add to them.
     """
 
@@ -39,6 +40,7 @@ class Recording:
         self.name = name
         self.notes = [*contents.notes, *contents.timebase.notes]
         self.properties = contents.properties
+        self.axes = contents.axes
         names = distinct([printable(each.name) or f"ch{i + 1}" for i, each in enumerate(contents.channels)])
         self.info = SourceInfo(
             self._settle_rate(contents.timebase.sample_rate_hz, sample_rate_hz),

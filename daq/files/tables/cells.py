@@ -27,9 +27,11 @@ def split_vectors(columns: Sequence[Column], body: Sequence[Row]) -> list[Column
             continue
         polar = vectors[0].mark != "j"
         first = read_header(column.index, f"{_OF_THE_PHASE.sub(' ', column.header)} amplitude")
-        first = replace(first, header=column.header, role="amplitude" if polar else "re")
+        first = replace(first, header=column.header, role="amplitude" if polar else "re", given=column.given)
         angle = read_header(0, f"phase {column.header}")
-        second = replace(first, index=len(columns), role="phase" if polar else "im")
+        second = replace(
+            first, index=len(columns), role="phase" if polar else "im", is_split_off=True, given=frozenset()
+        )
         columns[column.index] = first
         columns.append(replace(second, unit=angle.unit, sense=angle.sense) if polar else second)
         for row in body:
@@ -49,6 +51,8 @@ def lift_unit(column: Column, body: Sequence[Row]) -> Column:
     if first is None or column.role == "channel":
         return column
     stated = read_header(column.index, f"{column.header} ({first[1]})")
+    if "role" in column.given:
+        stated = replace(column, unit=read_header(0, f"({first[1]})", as_role=column.role).unit)
     if column.role in ("amplitude", "phase", "re", "im"):
         # The header of a column that `split_vectors` made speaks of both halves.
         own = read_header(0, f"{column.role} ({first[1]})")

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Literal
 
 from daq.files.text.encoding import from_text_cell
-from daq.units import AMBIGUOUS_SPELLINGS, RPM_PER, Measure, Unit, known_unit, motion_in, parse_unit
+from daq.units import AMBIGUOUS_SPELLINGS, RPM_PER, Measure, Motion, Unit, known_unit, motion_in, parse_unit
 
 Role = Literal[
     "speed", "amplitude", "phase", "re", "im", "channel", "unit", "motion", "order", "time", "duration", "turns",
@@ -67,6 +67,13 @@ class Column:
     sense: str = ""
     hinted: bool = False
     """It has no role, but looks like a vibration amplitude."""
+    is_split_off: bool = False
+    """It is the second half of another column's cells."""
+    motion: Motion | None = None
+    given: frozenset[str] = frozenset()
+    """The `ColumnOptions` that the user gave for it."""
+    overridden: tuple[tuple[str, str], ...] = ()
+    """What the header says, and what the user gave instead."""
 
     @cached_property
     def key(self) -> str:
@@ -93,14 +100,23 @@ def read_headers(headers: Sequence[str]) -> list[Column]:
     return [read_header(i, header, names, probes) for i, header in enumerate(headers)]
 
 
-def read_header(index: int, header: str, names: Collection[str] = (), probe_names: Collection[str] = ()) -> Column:
+def read_header(
+    index: int,
+    header: str,
+    names: Collection[str] = (),
+    probe_names: Collection[str] = (),
+    *,
+    as_role: Role | None = None,
+) -> Column:
     text = from_text_cell(header)[:300].replace("Âµ", "µ").replace("Â°", "°").replace("º", "°")
     plain = " ".join(re.findall(r"[^\W_]+", text.casefold()))
     for whole_role, pattern in _WHOLE_HEADERS.items():
-        if re.fullmatch(pattern, plain):
+        if as_role in (None, whole_role) and re.fullmatch(pattern, plain):
             return Column(index, header, whole_role, unit=known_unit(plain.split()[-1]) or "")
     tokens = _probes_as_names(_tokens(text), probe_names)
     role, role_token = _role(tokens)
+    if as_role not in (None, role):
+        role, role_token = as_role, None
     column = Column(
         index, header, role, hinted=any(token.text in _VIBRATION or motion_in(token.text) for token in tokens)
     )

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ from daq.files import limits
 from daq.files.reading import Note, folded, listed
 from daq.files.tables.cells import is_unused, lift_unit, split_vectors
 from daq.files.tables.columns import Column, read_header, read_headers
+from daq.files.tables.corrections import corrected, with_roles
 from daq.files.tables.legend import Legend
 from daq.files.tables.model import TableOptions
 from daq.files.tables.readings import find_readings
@@ -89,27 +91,79 @@ def table_header(rows: Sequence[Row], speed_column: str | None) -> Header | None
     return None
 
 
-def grid_of(rows: Sequence[Row], delimiter: str, options: TableOptions) -> Grid:
-    legend = Legend()
-    rows = list(legend.without(rows))
-    if (header := table_header(rows, options.speed_column)) is None:
+def header_of(rows: Sequence[Row], options: TableOptions) -> Header:
+    """Where the user says which column is the speed, any header will do, or none."""
+    header = table_header(rows, options.speed_column)
+    if header is None and any(each.role == "speed" for each in options.columns.values()):
+        header = _any_header(rows)
+    if header is None:
         raise no_header(rows, options.speed_column)
+    return header
+
+
+def _any_header(rows: Sequence[Row]) -> Header | None:
+    """What stands above the first two rows of readings. Where no row names the columns, `names` has no cells."""
+    head = rows[:MOST_TITLE_ROWS]
+    start = next((i for i in range(len(head)) if all(map(_holds_readings, rows[i : i + 2]))), None)
+    if start is None:
+        return None
+    near = rows[max(0, start - _MOST_HEADER_ROWS) : start]
+    if header := find_header(near, range(len(rows[start].cells)), lambda _: False):
+        return header._replace(titles=rows[: rows.index(header.names)])
+    return Header(rows[:start], Row(0, []), [])
+
+
+class _Layout(NamedTuple):
+    """`values` is the `body` without repeated headers. `misfit` has the widths of rows that do not fit, by line."""
+
+    header_rows: list[Row]
+    width: int
+    columns: list[Column]
+    body: list[Row]
+    values: list[Row]
+    misfit: dict[int, int]
+
+
+def _layout(rows: Sequence[Row], header: Header, legend: Legend, delimiter: str, options: TableOptions) -> _Layout:
     header_rows = [header.names, *(row for row in header.below if _continues_header(row, header.names))]
     headers = _headers(header.titles[-1] if header.titles else None, header_rows)
-    if delimiter == SPACES and not headers[0]:
+    if delimiter == SPACES and headers and not headers[0]:
         del headers[0]  # A comment mark, as NumPy writes it.
-    body = list(rows[len(header.titles) + 1 + len(header.below) :])
+    body = list(rows[len(header.titles) + bool(header.names.cells) + len(header.below) :])
+    headers = headers or [""] * max(len(row.cells) for row in body[:MOST_TITLE_ROWS])
     repeated = [row.cells for row in header_rows]
     values = [row for row in body if row.cells not in repeated]
     misfit = {row.line: len(row.cells) for row in values if _is_misfit(row, len(headers), delimiter)}
-    columns = [lift_unit(column, values) for column in split_vectors(read_headers(headers), values)]
-    columns = legend.applied(columns, values)
+    columns = split_vectors(with_roles(read_headers(headers), options.columns), values)
+    columns = legend.applied([lift_unit(column, values) for column in columns], values)
+    if options.columns:
+        columns = corrected(columns, options.columns, len(headers))
+        columns = [replace(c, header=f"column {c.index + 1}") if c.given and not c.header else c for c in columns]
+    return _Layout(header_rows, len(headers), columns, body, values, misfit)
+
+
+def rough_grid(rows: Sequence[Row], delimiter: str, options: TableOptions) -> Grid:
+    """The columns and cells of a table that `grid_of` refuses, so that the user can say what they are."""
+    legend = Legend()
+    rows = list(legend.without(rows[: 2 * MOST_TITLE_ROWS]))
+    if (header := table_header(rows, options.speed_column) or _any_header(rows)) is None:
+        raise no_header(rows, options.speed_column)
+    layout = _layout(rows, header, legend, delimiter, options)
+    speeds = [column for column in layout.columns if column.role == "speed"]
+    return Grid(layout.columns, speeds, layout.values, options.decimal or "point", header.titles, [])
+
+
+def grid_of(rows: Sequence[Row], delimiter: str, options: TableOptions) -> Grid:
+    legend = Legend()
+    rows = list(legend.without(rows))
+    header = header_of(rows, options)
+    header_rows, width, columns, body, values, misfit = _layout(rows, header, legend, delimiter, options)
     speeds = _speed_columns(columns, options.speed_column)
     speeds = [column for column in speeds if not is_unused(column, values)] or speeds
     used = [column.index for column in columns if column.role in _NUMERIC_ROLES or column.hinted or column in speeds]
     readings, notes = find_readings(body, header_rows, columns, [column.index for column in speeds], used)
     if line := next((row.line for row in readings if row.line in misfit), None):
-        raise wrong_width(line, misfit[line], len(headers))
+        raise wrong_width(line, misfit[line], width)
     cells = ((row.line, row.cell(column)) for row in readings for column in used)
     return Grid(columns, speeds, readings, options.decimal or decimal_mark(cells, delimiter), header.titles, notes)
 
@@ -124,9 +178,8 @@ def _is_chosen(header: str, chosen: str) -> bool:
 
 
 def _speed_columns(columns: Sequence[Column], chosen: str | None) -> list[Column]:
-    if chosen is None:
-        speeds = [column for column in columns if column.role == "speed"]
-    else:
+    speeds = [column for column in columns if column.role == "speed"]
+    if chosen is not None and not any("role" in column.given for column in speeds):
         near = [column for column in columns if folded(chosen) in folded(column.header)]
         speeds = ([column for column in near if _is_chosen(column.header, chosen)] or near)[:1]
     if not speeds:
@@ -155,7 +208,8 @@ def _continues_header(row: Row, header: Row) -> bool:
 
 def _headers(above: Row | None, header_rows: Sequence[Row]) -> list[str]:
     """One text for each column, from up to several rows: channels over `Amp` and `Phase` over units, say."""
-    width = max(len(row.cells) for row in header_rows)
+    if not (width := max(len(row.cells) for row in header_rows)):
+        return []
     named = [row for row in header_rows if row is header_rows[0] or not is_units_row(row)]
     units = [row for row in header_rows if row not in named]
     lowest = [folded(cell) for cell in named[-1].cells if cell]
@@ -197,6 +251,6 @@ def no_header(rows: Sequence[Row], chosen: str | None) -> FileFormatError:
         message = (
             f"no header names a speed column.{found} A response table has a header like "
             "rpm,amplitude_pp,phase_lag_deg; name the speed with `speed_column`. If this is a recording, name its "
-            "pulse channel with `keyphasor`."
+            "pulse channel with `keyphasor`. For any other table, say what its columns are in `columns`."
         )
     return FileFormatError(message)

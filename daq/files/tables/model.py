@@ -1,13 +1,16 @@
 """A response table, and what a user can say about one."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from daq.files.corrections import ColumnOptions
 from daq.files.reading import Note
 from daq.files.text.numbers import Decimal
+from daq.units import Motion
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +22,8 @@ class TableOptions:
         amplitude: Whether they are zero-to-peak, peak-to-peak or RMS.
         speed_column: The header of the speed to use, where there are several.
         sheet: A workbook's sheet, by name or by number from 1.
+        columns: Corrections of single columns, by header or by number from 1.
+        quantity: What the channels measure whose unit and column do not say.
     """
 
     unit: str | None = None
@@ -30,6 +35,8 @@ class TableOptions:
     decimal: Decimal | None = None
     encoding: str | None = None
     sheet: str | None = None
+    columns: Mapping[str, ColumnOptions] = field(default_factory=dict)
+    quantity: Motion | None = None
 
 
 @dataclass(frozen=True, eq=False)

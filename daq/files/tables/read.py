@@ -18,7 +18,7 @@ from daq.files.formats import format_of
 from daq.files.reading import Note, folded, listed, naming
 from daq.files.tables.channels import ChannelColumns, group_channels
 from daq.files.tables.columns import read_headers
-from daq.files.tables.grid import Grid, grid_of, no_header, table_header
+from daq.files.tables.grid import Grid, grid_of, header_of, table_header
 from daq.files.tables.legend import Legend
 from daq.files.tables.model import Table, TableOptions
 from daq.files.tables.values import Values
@@ -45,7 +45,7 @@ def read_table(
     """Read a CSV/TSV or XLSX response table; in time order, if it has times. Raises `FileFormatError`."""
     options = options or TableOptions()
     with naming(shown_as or str(path)), np.errstate(all="ignore"):
-        rows, delimiter, notes = _rows(Path(path), options)
+        rows, delimiter, notes = rows_of(Path(path), options)
         grid = grid_of(rows, delimiter, options)
         channels, grouping_notes = group_channels(grid.columns)
         limits.check_channels(len(channels))
@@ -68,7 +68,7 @@ def is_table(path: str | os.PathLike[str], encoding: str | None = None) -> bool:
     return header is not None and {"amplitude", "phase"} <= {each.role for each in read_headers(header.names.cells)}
 
 
-def _rows(path: Path, options: TableOptions) -> tuple[list[Row], str, list[Note]]:
+def rows_of(path: Path, options: TableOptions) -> tuple[list[Row], str, list[Note]]:
     """The rows, their delimiter (none for a workbook), and notes."""
     kind = format_of(path)
     if kind == "xlsx":
@@ -82,8 +82,7 @@ def _rows(path: Path, options: TableOptions) -> tuple[list[Row], str, list[Note]
     limits.check_count(path.stat().st_size, limits.TABLE_BYTES, "bytes for a table", cure)
     limits.check_lines(path, limits.TABLE_ROWS, "rows for a table", cure)
     head, delimiter = head_of(path, options.encoding)
-    if table_header(head := list(Legend().without(head)), options.speed_column) is None:
-        raise no_header(head, options.speed_column)  # Likely a long recording, so say so at once.
+    header_of(list(Legend().without(head)), options)  # Without one it is likely a long recording, so say so at once.
     limits.check_cells(path, delimiter, limits.TABLE_CELLS)
     data = path.read_bytes()
     lines = io.StringIO(decode_text(data, options.encoding), newline=None)

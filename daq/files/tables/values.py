@@ -3,11 +3,15 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from daq.errors import FileFormatError
+from daq.files.corrections import Taken, unit_with_quantity
 from daq.files.reading import Note, listed
 from daq.files.recordings.timebase import unwrap_midnight
 from daq.files.tables.channels import ChannelColumns, Pair
@@ -16,7 +20,18 @@ from daq.files.tables.grid import Grid
 from daq.files.tables.model import TableOptions
 from daq.files.text.numbers import clock_s
 from daq.files.text.titles import stated_in
-from daq.units import PEAK_PER, RPM_PER, SECONDS_PER, Measure, motion_in, parse_unit, tidy_unit, with_motion
+from daq.units import (
+    PEAK_PER,
+    RPM_PER,
+    SECONDS_PER,
+    Measure,
+    motion_in,
+    motion_of,
+    parse_unit,
+    tidy_unit,
+    with_motion,
+    without_motion,
+)
 
 _Floats = NDArray[np.float64]
 _DIRECTIONS = {"up": 1.0, "runup": 1.0, "1": 1.0, "down": -1.0, "rundown": -1.0, "coastdown": -1.0, "-1": -1.0}
@@ -31,12 +46,37 @@ class Values:
         self._grid = grid
         self._options = options
         self.notes: list[Note] = []
-        self._seconds: dict[str, _Floats] = {}
+        self._seconds: dict[str, tuple[Column | None, _Floats]] = {}
         self._titled = stated_in(grid.titles)
         self._row_units = [parse_unit(text) for text in self._texts("unit")]
+        for column in grid.columns:
+            for stated, given in column.overridden:
+                self._note_override(column, given, stated, "it in `columns`")
+
+    def taken(self, column: Column, role: str) -> dict[str, Taken]:
+        """The unit and the like that a column is read with. Where its rows differ in them, all are listed."""
+        if role == "speed":
+            return {"unit": self._speed_unit(column)}
+        if role == "phase":
+            unit = Taken("", "assumed")
+            with suppress(FileFormatError):
+                unit = self._angle_unit(column)
+            return {"unit": unit, "phase": self._sense(column)}
+        if role not in ("amplitude", "re"):
+            is_clock = ":" in self._grid.rows[0].cell(column.index)
+            return {"unit": Taken.first_of(_own(column, "unit", column.unit), column.unit or "s" * is_clock, "s")}
+        units = sorted(set(self.units(replace(column, motion=None))))
+        motions = {motion_of(column.name, self.with_titled_motion(column.name, unit)) or "" for unit in units}
+        measures = set(self._measures(column))
+        plain = ", ".join(sorted({without_motion(unit) for unit in units} - {""}))
+        return {
+            "unit": Taken.first_of(self._given_unit(column), plain, ""),
+            "amplitude": Taken(", ".join(sorted({each.value for each in measures})), min(m.source for m in measures)),
+            "quantity": Taken.first_of(column.motion or self._options.quantity, ", ".join(sorted(motions - {""})), ""),
+        }
 
     def rpm(self, channel: ChannelColumns, channels: Sequence[ChannelColumns]) -> _Floats:
-        column = self._speed_column(channel, channels)
+        column = self.speed_column(channel, channels)
         _refuse_factor(column)
         rpm = self._rpm(column)
         if (wrong := np.flatnonzero((rpm < 0) | (rpm > _FASTEST_RPM))).size:
@@ -70,29 +110,42 @@ class Values:
 
     def peak_per(self, column: Column) -> _Floats:
         """What turns each row's value into zero-to-peak."""
-        stated = [column.measure or each.measure or self._titled.measure for each in self._row_units]
-        given = self._options.amplitude or parse_unit(self._options.unit or "").measure
-        self._note_override(column, given, stated[0], "`amplitude`")
-        default: Measure = "pk" if column.role == "re" else "pp"
-        if not given and not all(stated) and column.role != "re":
+        measures = self._measures(column)
+        if any(each.source == "assumed" for each in measures) and column.role != "re":
             self._warn(
                 "assumed_amplitude", "The amplitudes were read as peak-to-peak. If not, set `amplitude` to pk or rms."
             )
-        return np.array([PEAK_PER[given or measure or default] for measure in stated])
+        return np.array([PEAK_PER[cast(Measure, each.value)] for each in measures])
+
+    def _measures(self, column: Column) -> list[Taken]:
+        stated = [column.measure or each.measure or self._titled.measure for each in self._row_units]
+        for_all = self._options.amplitude or parse_unit(self._options.unit or "").measure
+        given = _own(column, "amplitude", column.measure) or for_all
+        self._note_override(column, given, stated[0], "`amplitude`")
+        taken = {each: Taken.first_of(given, each, "pk" if column.role == "re" else "pp") for each in set(stated)}
+        return [taken[each] for each in stated]
+
+    def _given_unit(self, column: Column) -> str | None:
+        return _own(column, "unit", column.unit) or (self._options.unit and tidy_unit(self._options.unit))
 
     def units(self, column: Column) -> list[str]:
         """The unit of each row. It also names the motion, where only a title or a column of sensor types does."""
-        given = self._options.unit and tidy_unit(self._options.unit)
+        given = self._given_unit(column)
         self._note_override(column, given, column.unit or self._row_units[0].symbol, "`unit`")
         stated = [
             (given or column.unit or each.symbol, sensor)
             for each, sensor in zip(self._row_units, self._texts("motion"), strict=True)
         ]
         settled = {
-            (unit, sensor): with_motion(unit or self._titled.unit or "", motion_in(sensor))
+            (unit, sensor): self._with_quantity(column, unit or self._titled.unit or "", sensor)
             for unit, sensor in set(stated)
         }
         return [settled[each] for each in stated]
+
+    def _with_quantity(self, column: Column, unit: str, sensor: str) -> str:
+        if column.motion:
+            return unit_with_quantity(column.header, unit, column.motion)
+        return with_motion(unit, self._options.quantity or motion_in(sensor))
 
     def with_titled_motion(self, name: str, unit: str) -> str:
         return unit if motion_in(name) else with_motion(unit, self._titled.motion)
@@ -112,10 +165,16 @@ class Values:
         return 2 * peak if (column.measure or main.measure) != "rms" else self._unknown()
 
     def seconds(self, role: str) -> _Floats:
+        return self._timed(role)[1]
+
+    def seconds_column(self, role: str) -> Column | None:
+        return self._timed(role)[0]
+
+    def _timed(self, role: str) -> tuple[Column | None, _Floats]:
         """The first such column that has a value in every row."""
         if role not in self._seconds:
-            read = (self._in_seconds(column) for column in self._grid.with_role(role) if not column.name)
-            self._seconds[role] = next((each for each in read if each is not None), self._unknown())
+            read = ((column, self._in_seconds(column)) for column in self._grid.with_role(role) if not column.name)
+            self._seconds[role] = next(((c, each) for c, each in read if each is not None), (None, self._unknown()))
         return self._seconds[role]
 
     def _in_seconds(self, column: Column) -> _Floats | None:
@@ -154,7 +213,7 @@ class Values:
         columns = self._grid.with_role(role)
         return self._grid.texts(columns[0]) if columns else [""] * len(self._grid.rows)
 
-    def _speed_column(self, channel: ChannelColumns, channels: Sequence[ChannelColumns]) -> Column:
+    def speed_column(self, channel: ChannelColumns, channels: Sequence[ChannelColumns]) -> Column:
         speeds = self._grid.speeds
         if len(speeds) == 1:
             return speeds[0]
@@ -180,26 +239,38 @@ class Values:
         return best
 
     def _rpm(self, column: Column) -> _Floats:
-        given = self._options.speed_unit and tidy_unit(self._options.speed_unit)
-        stated = column.unit if column.unit in RPM_PER else ""
-        self._note_override(column, given, stated, "`speed_unit`")
-        if not (unit := given or stated):
-            header = column.header.casefold()
-            unit = "Hz" if re.search(r"freq|^f$", header) else "rad/s" if re.search(r"omega|ω|^w$", header) else "rpm"
+        unit, source = self._speed_unit(column)
+        if source == "assumed":
             self._warn("assumed_speed_unit", f"{column.header!r:.60} was read as {unit}. If not, give `speed_unit`.")
         return self._grid.numbers(column) * RPM_PER[unit]
 
+    def _speed_unit(self, column: Column) -> Taken:
+        given = _own(column, "unit", column.unit) or (self._options.speed_unit and tidy_unit(self._options.speed_unit))
+        stated = column.unit if column.unit in RPM_PER else ""
+        self._note_override(column, given, stated, "`speed_unit`")
+        header = column.header.casefold()
+        usual = "Hz" if re.search(r"freq|^f$", header) else "rad/s" if re.search(r"omega|ω|^w$", header) else "rpm"
+        return Taken.first_of(given, stated, usual)
+
     def _lag_rad(self, column: Column) -> _Floats:
         angles = self._grid.numbers(column)
-        self._note_override(column, self._options.phase, column.sense, "`phase`")
-        self._note_override(column, self._options.phase_unit, column.unit, "`phase_unit`")
-        sense = self._options.phase or column.sense or self._titled_sense()
-        if not sense:
+        sense, source = self._sense(column)
+        if source == "assumed":
             self._warn(
                 "assumed_phase", "The phases were read as lag. If the instrument counts lead, set `phase` to lead."
             )
-        unit = self._options.phase_unit or column.unit or self._phase_unit(column)
+        unit = self._angle_unit(column).value
         return (angles if unit == "rad" else np.radians(angles)) * (-1 if sense == "lead" else 1)
+
+    def _sense(self, column: Column) -> Taken:
+        given = _own(column, "phase", column.sense) or self._options.phase
+        self._note_override(column, given, column.sense, "`phase`")
+        return Taken.first_of(given, column.sense or self._titled_sense(), "lag")
+
+    def _angle_unit(self, column: Column) -> Taken:
+        given = _own(column, "unit", column.unit) or self._options.phase_unit
+        self._note_override(column, given, column.unit, "`phase_unit`")
+        return Taken.first_of(given, column.unit, given or column.unit or self._phase_unit(column))
 
     def _titled_sense(self) -> str:
         titles = " ".join(cell for row in self._grid.titles for cell in row.cells).casefold()
@@ -236,7 +307,12 @@ class Values:
         )
 
 
+def _own(column: Column, setting: str, value: str | None) -> str | None:
+    """The value, if the user gave it for this very column."""
+    return value if setting in column.given else None
+
+
 def _refuse_factor(column: Column) -> None:
     """Some mean by `x1000` that the numbers were multiplied, and others that they still have to be."""
-    if _FACTOR.search(column.header[:300]):
+    if "unit" not in column.given and _FACTOR.search(column.header[:300]):
         raise FileFormatError(f"{column.header!r:.60} has a factor in its unit. Export the values in a plain unit.")

@@ -2,10 +2,25 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 from service.cli.arguments.numbers import finite_number, positive_number
 
 _MOTIONS = ("displacement", "velocity", "acceleration")
+
+
+class _Column(argparse.Action):
+    """Gathers each `--column` into the mapping of `FileOptions.columns`. A word without `=` is the role."""
+
+    def __call__(
+        self, parser: argparse.ArgumentParser, namespace: argparse.Namespace, values: Any, option: str | None = None
+    ) -> None:
+        column, *words = values
+        if not words:
+            parser.error(f"{option} {column}: say what the column is, as in {option} 2 amplitude unit=mil")
+        settings = dict(word.split("=", 1) if "=" in word else ("role", word) for word in words)
+        columns = namespace.columns or {}
+        namespace.columns = columns | {column: columns.get(column, {}) | settings}
 
 
 def add_file_arguments(parser: argparse.ArgumentParser, *, tables: bool = True) -> None:
@@ -28,6 +43,15 @@ def add_reading_arguments(parser: argparse.ArgumentParser, *, tables: bool = Tru
     add("--speed-unit", type=str.lower, choices=("rpm", "hz", "rad/s"), help="the unit of the speeds")
     add("--unit", help="the unit of the vibration, such as um, mil, mm/s or g")
     add("--quantity", type=str.lower, choices=_MOTIONS, help="what the channels measure, if their unit does not say")
+    add("--read-as", type=str.lower, choices=("table", "recording"), help="what a text file is")
+    add(
+        "--column",
+        dest="columns",
+        metavar=("COLUMN", "SETTING"),
+        nargs="+",
+        action=_Column,
+        help="correct one column, as in: --column 2 amplitude channel=DE unit=mil amplitude=pk",
+    )
     add("--decimal", type=_decimal_mark, choices=("point", "comma"), help="the decimal mark of a text file")
     add("--encoding", metavar="NAME", help="the encoding of a text file, such as cp1250")
     add = parser.add_argument_group("slow-roll compensation (off unless asked for)").add_argument
