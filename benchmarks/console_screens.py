@@ -6,6 +6,7 @@ python -m benchmarks.console_screens FOLDER [--only PART ...] [--views PATTERN]
 """
 
 import argparse
+import cmath
 import io
 import re
 import shutil
@@ -29,6 +30,7 @@ from tests.service.balancing.bench import follow, new_job
 from tests.service.balancing.recorded import imported, recording
 from tests.service.bench import FULL_RAMP, begin_run, config_with, eventually
 from tests.service.casing.sensors import ACCELEROMETER, LEVELS, PICKUP, PROBE
+from tests.service.files.rotor import run_up, saved
 from tests.service.monitoring.readings import keep, made_records
 from tests.service.slow_speed.bench import QUICK, quick_config
 
@@ -36,6 +38,7 @@ SIZES = ((1366, 768), (1024, 768), (768, 1024))
 """A laptop with a mouse, and a tablet both ways up."""
 UNITS = ("µm", "mil")
 TABS = ["bode", "orbits", "waveform", "cascade", "centreline", "trend", "criticals", "whirl", "findings", "details"]
+RESPONSE = [(rpm, (1500 / rpm) ** 2 - 1 + 0.12j) for rpm in range(800, 2400, 20)]
 _MOST_SCREENS = 4
 _MARGIN = 16
 _LEFT_IN_UM = """document.querySelectorAll("#view, #banners").values()
@@ -296,10 +299,40 @@ def monitoring(folder, visit):
     return camera
 
 
+def setting_up(folder, visit):
+    faults = {"probes": {"gap_v": -4}, "script": [{"kind": "probe_open", "probe": "b_y"}], "sample_rate_hz": 8000}
+    with hosting(folder / "faulty", config_with(simulator=faults), speedup=1) as service:
+        camera = visit(service, "check")
+        camera.sees("Not OK")
+        camera.shoot("check-faults")
+        camera.page.goto("about:blank")
+    with hosting(folder, config_with(simulator={"sample_rate_hz": 8000}), speedup=1) as service:
+        camera = visit(service, "check")
+        service.lab.devices.simulator.start_at(400)
+        camera.sees("of jitter")
+        camera.shoot("check")
+        camera.page.goto("about:blank")
+    rows = [f"{rpm / 60:.2f};{20 / abs(z):.3f};{cmath.phase(z) * 57.3:.1f};21.5" for rpm, z in RESPONSE]
+    files = {
+        "table": "\n".join(["Speed (Hz);DE Amp (mil);DE Phase;Oil temp", *rows]).encode(),
+        "unknown": "\n".join(rows).encode(),
+        "recording": saved(io.BytesIO(), run_up(5)).getvalue(),
+    }
+    with hosting(folder) as service:
+        camera = visit(service)
+        for name, content in files.items():
+            camera.open("runs")
+            camera.page.locator("input[type=file]").set_input_files({"name": name, "mimeType": "", "buffer": content})
+            camera.sees("Undo corrections")
+            camera.shoot(f"import-{name}")
+        camera.page.goto("about:blank")
+    return camera
+
+
 def main():
     parts = {
         part.__name__: part
-        for part in (live, runs, alarms, odd_rig, jobs, worksheets, slow_speed, mixed_rig, monitoring)
+        for part in (live, runs, alarms, odd_rig, jobs, worksheets, slow_speed, mixed_rig, monitoring, setting_up)
     }
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)

@@ -6,6 +6,7 @@ LABELS = {
     # Importing a file, and tracking a run again
     "amplitude": "Amplitude",
     "channels": "Channels",
+    "columns": "Columns",
     "decimal": "Decimal",
     "encoding": "Encoding",
     "group": "Group",
@@ -18,6 +19,7 @@ LABELS = {
     "pulses_per_turn": "Pulses per turn",
     "quantity": "Quantity",
     "rate_hz": "Rate (Hz)",
+    "read_as": "Read as",
     "sheet": "Sheet",
     "slow_roll": "Subtract the slow roll",
     "speed_column": "Speed column",

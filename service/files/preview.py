@@ -32,6 +32,7 @@ def preview_file(path: Path, options: FileOptions, *, rig: RigConfig | None, sho
         preview.problem = str(error)
     else:
         preview.warnings, preview.point_count = measurement.warnings, len(measurement.points)
+        preview.speed_range_rpm = float(measurement.points.rpm.min()), float(measurement.points.rpm.max())
         preview.channels = _channels(measurement)
     if preview.read_as == "table":
         preview.columns = _table_columns(path, options)

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from daq.files.corrections import RecordingRole, Source, TableRole, Taken
 from service.files.options import FileOptions
-from service.models import Model, ResultWarning
+from service.models import Interval, Model, ResultWarning
 from service.probes.outline import Outline
 
 
@@ -62,5 +62,6 @@ class ImportPreview(Model):
     speed_from: str | None = None
     """What gives a recording's speed, in words."""
     point_count: int = 0
+    speed_range_rpm: Interval | None = None
     channels: list[ChannelPreview] = []
     warnings: list[ResultWarning] = []

@@ -190,12 +190,12 @@ def _stretch(recording: Recording, measurement: Measurement | None) -> np.ndarra
 def _in_words(reference: Reference) -> str:
     settings = reference.settings
     if not reference.channels:
-        return "The vibration itself, which gives no phase"
+        return "the vibration itself, which gives no phase"
     if settings.signal == "rpm":
-        return f"The speed channel {settings.name!r}, which gives no phase"
+        return f"the speed channel {settings.name!r}, which gives no phase"
     if settings.index:
-        return f"The encoder {settings.name!r}, with the index {settings.index!r}"
+        return f"the encoder {settings.name!r}, with the index {settings.index!r}"
     if settings.missing_teeth:
-        return f"The {settings.pulses_per_turn}-{settings.missing_teeth} wheel {settings.name!r}"
+        return f"the {settings.pulses_per_turn}-{settings.missing_teeth} wheel {settings.name!r}"
     count = settings.pulses_per_turn
-    return f"The keyphasor {settings.name!r}, with {'one pulse' if count == 1 else f'{count} pulses'} a turn"
+    return f"the keyphasor {settings.name!r}, with {'one pulse' if count == 1 else f'{count} pulses'} a turn"

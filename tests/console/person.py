@@ -7,9 +7,9 @@ import httpx2
 
 PATIENCE_MS = 90_000
 _BUSY = ".loading, [aria-busy=true], rs-plot:not([data-drawn])"
-_DROP = """([name, bytes]) => {
+_DROP = """(files) => {
   const dataTransfer = new DataTransfer();
-  dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
+  for (const [name, bytes] of files) dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
   document.querySelector(".drop").dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
 }"""
 
@@ -94,7 +94,10 @@ class Operator:
         return self.button(re.compile(f"^Hole {number} of {plane},")).locator("circle")
 
     def drop(self, name, content):
-        self.page.evaluate(_DROP, [name, list(content)])
+        self.drop_all({name: content})
+
+    def drop_all(self, files):
+        self.page.evaluate(_DROP, [[name, list(content)] for name, content in files.items()])
 
     def traces(self, label):
         """What a plot was given to draw."""

@@ -1,6 +1,8 @@
 import { balancingJobView } from "./views/balancing/job.js";
 import { balancingJobsView } from "./views/balancing/jobs.js";
 import { newWorksheetView, worksheetView } from "./views/balancing/worksheet/page.js";
+import { commissioningView } from "./views/commissioning/commissioning.js";
+import { importView } from "./views/import/preview.js";
 import { liveView } from "./views/live/live.js";
 import { logView } from "./views/log.js";
 import { monitoringView } from "./views/monitoring/monitoring.js";
@@ -16,6 +18,7 @@ import { whatIfView } from "./views/whirl/what-if.js";
 export const routes = [
   [/^(?:live)?$/, liveView],
   [/^runs$/, runsView],
+  [/^runs\/import$/, importView],
   [/^runs\/compare\/([\d,]+)$/, compareView],
   [/^runs\/(\d+)(?:\/(\w+))?$/, runView],
   [/^criticals$/, latestCriticalsView],
@@ -29,5 +32,6 @@ export const routes = [
   [/^what-if(?:\/(\d+))?$/, whatIfView],
   [/^monitoring(?:\/(\w+))?$/, monitoringView],
   [/^rig$/, rigView],
+  [/^check$/, commissioningView],
   [/^log$/, logView],
 ];

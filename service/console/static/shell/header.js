@@ -78,6 +78,7 @@ function navigation(signal) {
     ["what-if", "What if"],
     ["monitoring", "Monitoring"],
     ["rig", "Rig"],
+    ["check", "Check"],
     ["log", "Log"],
   ];
   const links = pages.map(([path, label]) => h("a", { href: `#/${path}` }, label));

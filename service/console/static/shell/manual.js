@@ -7,6 +7,7 @@ import { currentPath } from "../core/router.js";
 export const PARTS = [
   [/^(live)?$/, "console.md#live"],
   [/^runs$/, "console.md#runs"],
+  [/^runs\/import$/, "files.md#importing-in-the-console"],
   [/^runs\/compare\//, "console.md#runs"],
   [/^(runs\/\d+|monitoring)\/region$/, "monitoring.md#the-acceptance-region"],
   [/^runs\/\d+\/severity$/, "casing-sensors.md#overall-velocity"],
@@ -24,6 +25,7 @@ export const PARTS = [
   [/^monitoring(\/trend)?$/, "monitoring.md#the-trend"],
   [/^monitoring\/history$/, "monitoring.md#the-history-of-the-rotor"],
   [/^rig$/, "console.md#rig"],
+  [/^check$/, "hardware.md#checking-the-rig-in-the-console"],
   [/^log$/, "console.md#log"],
 ];
 

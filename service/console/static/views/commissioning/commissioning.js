@@ -43,7 +43,11 @@ export function commissioningView(signal) {
       const [bad, doubtful] = [check?.problems ?? [], check?.warnings ?? []].map((all) =>
         all.filter(({ code, message }) => belongs(code) && !own.has(message)),
       );
-      area.show([bad, doubtful, more], () => [more && notice("bad", more), warningList(bad, "bad"), warningList(doubtful)]);
+      area.show([bad, doubtful, more], () => [
+        more && notice("bad", more),
+        warningList(bad, "bad"),
+        warningList(doubtful),
+      ]);
     };
     list(general, (code) => !OF_THE_KEYPHASOR.test(code) && !OF_THE_DRIVE.test(code), failure);
     list(pulses, (code) => OF_THE_KEYPHASOR.test(code));
@@ -73,7 +77,10 @@ export function commissioningView(signal) {
   return [
     heading("Check the rig", verdict.element),
     general.element,
-    box("gaps", tiles.map((tile) => tile.element)),
+    box(
+      "gaps",
+      tiles.map((tile) => tile.element),
+    ),
     box(
       "columns with-side",
       keyphasor.element,
@@ -86,7 +93,9 @@ export function commissioningView(signal) {
 function verdictOf(check) {
   if (check?.problems.length) return ["bad", `${check.problems.length} to fix`];
   if (!check?.ok) return ["plain", "No readings"];
-  return check.warnings.length ? ["warn", `Nothing to fix, ${check.warnings.length} to check`] : ["good", "Nothing to fix"];
+  return check.warnings.length
+    ? ["warn", `Nothing to fix, ${check.warnings.length} to check`]
+    : ["good", "Nothing to fix"];
 }
 
 /** @param {Api.LiveCheck | null} check @returns {[string, string][]} */

@@ -69,7 +69,7 @@ const painter = (trace, threshold, release) => (pen, width, height) => {
     const rule = (label, level, other, tone) => {
       const [from, to] = time.range.map((ms) => place(ms, level));
       dashed(pen, [from, to], tone);
-      write(pen, `${label} ${fixed(level, 2)} V`, from[0] + 8, from[1] + (level > other ? -9 : 10), "left", tone);
+      write(pen, `${label} ${fixed(level, 2)} V`, to[0] - 8, to[1] + (level > other ? -9 : 10), "right", tone);
     };
     if (threshold != null) rule("Threshold", threshold, release ?? range[0], ALERT);
     if (threshold != null && release != null) rule("Release", release, threshold, MUTED);

@@ -23,6 +23,8 @@ class Batch {
   #stored = [];
   /** @type {Promise<Api.Uploaded> | undefined} */
   #upload;
+  /** @type {Promise<void> | undefined} */
+  #opening;
   #uploadId = 0;
   #layout = "";
   #asked = "";
@@ -49,8 +51,12 @@ class Batch {
   }
 
   /** Upload the present file, unless that is done. An archive is stored at once, and the next file is taken. */
-  async open() {
-    while (!this.isOver && !this.preview) {
+  open() {
+    return (this.#opening ??= this.#open().finally(() => (this.#opening = undefined)));
+  }
+
+  async #open() {
+    while (batch === this && !this.isOver && !this.preview) {
       const { id, is_archive } = await this.#uploaded();
       if (is_archive) this.#finish(await importArchive(id));
       else await this.#firstPreview();

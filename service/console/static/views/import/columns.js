@@ -11,7 +11,7 @@ import { badge, box, folded, hint } from "../../ui/panels.js";
 
 /** @type {Record<string, Record<string, string>>} */
 export const CHOICES = {
-  amplitude: { pp: "Peak to peak", pk: "Zero to peak", rms: "RMS" },
+  amplitude: { pp: "Peak to peak (pp)", pk: "Zero to peak (pk)", rms: "RMS" },
   phase: { lag: "Lag", lead: "Lead" },
   quantity: { displacement: "Displacement", velocity: "Velocity", acceleration: "Acceleration" },
 };
@@ -46,6 +46,7 @@ const ROLES = {
     ignore: "Ignore",
   },
 };
+const MOST_UNFOLDED = 7;
 const ONLY_ONE = ["keyphasor", "index"];
 const NOTHING_SAYS = /** @type {Record<string, string>} */ ({ channel: "No name", quantity: "Not stated" });
 const SOURCES = /** @type {Record<string, string>} */ ({ assumed: "assumed", given: "yours", rig: "the rig's" });
@@ -122,8 +123,10 @@ export function columnList(preview, corrections, changed) {
     );
   }
 
+  // Whoever had to say what the columns are may not have finished when the file first becomes readable.
+  isUnusedOpen ||= Boolean(preview.problem);
   const isAside = (/** @type {Api.ColumnPreview} */ column) =>
-    !column.used && !preview.problem && !corrections[column.key];
+    preview.columns.length > MOST_UNFOLDED && !column.used && !preview.problem && !corrections[column.key];
   const aside = preview.columns.filter(isAside);
   const names = aside.map((column) => column.header || `column ${column.key}`);
   const unused = folded(`Not used: ${names.slice(0, 8).join(", ")}${names.length > 8 ? "…" : ""}`, aside.map(row));
@@ -135,7 +138,8 @@ export function columnList(preview, corrections, changed) {
 /** The first cells, or a small waveform. @param {Api.ColumnPreview} column */
 function content({ cells, waveform, used }) {
   const known = waveform?.values.filter((value) => value !== null) ?? [];
-  if (!waveform || !known.length) return h("p", { class: "hint clipped" }, cells.map((cell) => cell || "–").join("\u2003"));
+  if (!waveform || !known.length)
+    return h("p", { class: "hint clipped" }, cells.map((cell) => cell || "–").join("\u2003"));
   const [low, high] = [Math.min(...known), Math.max(...known)];
   const picture = surface(`Waveform of ${waveform.name}`, (pen, width, height) => {
     const points = waveform.values.map((value, at) => [

@@ -18,7 +18,10 @@ export function fileOptions(batch, changed) {
   /** @type {[kind: string, element: HTMLElement][]} */
   const special = [];
   /** @type {(kind: string, ...elements: HTMLElement[]) => HTMLElement[]} */
-  const only = (kind, ...elements) => (special.push(...elements.map((each) => /** @type {any} */ ([kind, each]))), elements);
+  const only = (kind, ...elements) => (
+    special.push(...elements.map((each) => /** @type {any} */ ([kind, each]))),
+    elements
+  );
   const kinds = { table: "Response table", recording: "Recording" };
   const [rate, about] = [numberField(labelOf("rate_hz"), "rate_hz", { min: 0 }), hint()];
   const form = h(
@@ -60,10 +63,12 @@ export function fileOptions(batch, changed) {
         ),
         stated("decimal", { point: "Point", comma: "Comma" }),
         textField(labelOf("encoding"), "encoding"),
+        checkbox(labelOf("slow_roll"), { name: "slow_roll" }),
       ),
     ),
   );
-  const control = (/** @type {string} */ name) => /** @type {HTMLInputElement} */ (form.querySelector(`[name=${name}]`));
+  const control = (/** @type {string} */ name) =>
+    /** @type {HTMLInputElement} */ (form.querySelector(`[name=${name}]`));
 
   /** @param {HTMLInputElement} control */
   function take({ name, type, value, checked }) {
@@ -86,7 +91,9 @@ export function fileOptions(batch, changed) {
     }
     control("read_as").value = read_as;
     const isAssumed = rate_source === "assumed";
-    control("rate_hz").placeholder = rate_hz ? `${Number(rate_hz.toPrecision(7))}${isAssumed ? " (assumed)" : ""}` : "Needed";
+    control("rate_hz").placeholder = rate_hz
+      ? `${Number(rate_hz.toPrecision(7))}${isAssumed ? " (assumed)" : ""}`
+      : "Needed";
     rate.className = `field understood ${rate_hz && !isAssumed ? rate_source : "assumed"}`;
     const length = duration_s && `It lasts ${duration_s < 100 ? `${figure(duration_s)} s` : duration(duration_s)}.`;
     setText(about, [length, speed_from && `The speed comes from ${speed_from}.`].filter(Boolean).join(" "));

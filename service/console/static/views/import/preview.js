@@ -92,7 +92,7 @@ function editor(own, signal) {
       await own.store();
       if (all) await own.open().catch(() => {}); // The view then tries again, and shows the refusal.
     } while (all && !signal.aborted && own.isLikeTheLast && own.preview && !own.preview.problem);
-    if (!signal.aborted) redraw();
+    if (batch === own) redraw();
   }
 
   const left = own.files.length - own.at;

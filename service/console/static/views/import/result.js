@@ -15,10 +15,14 @@ const MOST_DRAWN = 8;
 const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 /** @param {Api.ImportPreview} preview */
-export function summary({ point_count, channels, speed_range_rpm }) {
+export function summary({ point_count, channels, speed_range_rpm, columns }) {
   const [low, high] = (speed_range_rpm ?? []).map((rpm) => fixed(rpm));
+  const assumes = columns.some(
+    ({ used, role_source, settings: { order, ...others } }) =>
+      used && [role_source, ...Object.values(others).map((each) => each.source)].includes("assumed"),
+  );
   const speeds = low === high ? `at ${low} rpm` : `from ${low} to ${high} rpm`;
-  return `The run will have ${counted(point_count, "point")} of ${counted(channels.length, "channel")}, ${speeds}. Check what is marked in yellow: the file does not say it.`;
+  return `The run will have ${counted(point_count, "point")} of ${counted(channels.length, "channel")}, ${speeds}.${assumes ? " Check the dashed fields, which the file does not state." : ""}`;
 }
 
 /** Channels in another unit than the first would need an axis of their own. @param {Api.ImportPreview} preview */
