@@ -95,7 +95,7 @@ def estimate_speed(probes: ArrayLike, sample_rate_hz: float) -> SpeedEstimate:
     rows = np.atleast_2d(np.asarray(probes, float))
     rows = rows[np.isfinite(rows).any(axis=1)]
     rows = np.nan_to_num(rows - np.nanmean(rows, axis=1, keepdims=True))
-    rows = rows[rows.std(axis=1) > 0]
+    rows = rows[rows.std(axis=1) > 0] if rows.size else rows
     if not len(rows) or rows.shape[1] < max(64, 0.5 * sample_rate_hz):
         raise AnalysisError(f"The vibration is flat, or lasts under half a second, so it gives no speed. {_CURE}")
     rows, hum = without_lines(rows / rows.std(axis=1, keepdims=True), sample_rate_hz, _MAINS_HZ, _MAINS_TOLERANCE)

@@ -69,11 +69,12 @@ def load_measurement(
 def _measure(
     track: Measure, path: Path, options: FileOptions, rig: RigConfig | None, name: str, progress: Progress | None
 ) -> Measurement:
-    if options.read_as == "table":
+    roles = {each.role for each in options.columns.values()}
+    if options.read_as == "table" or (roles & {"amplitude", "re"} and not options.read_as):
         return measure_table(path, options, name)
     if (
         options.read_as == "recording"
-        or any(each.role == "vibration" for each in options.columns.values())
+        or "vibration" in roles
         or options.keyphasor is not None
         or options.no_keyphasor
         or (rig and options.rate_hz)

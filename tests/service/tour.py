@@ -29,7 +29,7 @@ RAMP = {"kind": "ramp", "from_rpm": 1200, "to_rpm": 2400, "rate_rpm_s": 300}
 HOLD = {"kind": "hold", "rpm": 900, "duration_s": 1, "slow_roll": False}
 PLOTS = ("waveform", "orbits", "centreline", "cascade", "trend")
 OF_A_RUN = ("", "/points", "/sweeps", "/whirl", "/findings", "/identifications", "/whirl/stored", "/drawing", "/peaks")
-OF_THE_RIG = ("rig", "rig/config", "rig/trend", "rig/weights", "live/frame", "session", "units", "../../healthz")
+OF_THE_RIG = ("rig", "rig/check", "rig/config", "rig/trend", "rig/weights", "live/frame", "session", "units", "../../healthz")
 LISTS = ("events", "runs", "fatigue", "balancing/jobs", "balancing/recommendations", "slow-speed/jobs")
 BALDA = Path(__file__).parents[1] / "data" / "balda-rundown.csv"
 _LIST_ITEMS = 2
@@ -74,6 +74,8 @@ def tour(data_dir, config):
         ask("PUT", "jobs/1/sign-off", ask.example("SignOffNames"))
         ask("GET", "setting-labels")
         ask("GET", "progress/1")
+        upload = ask("POST", "uploads", files={"file": (BALDA.name, BALDA.read_bytes())})
+        ask("POST", f"uploads/{upload['id']}/preview", {"columns": {"re": {"unit": "um"}}})
         ask("POST", "archives", files={"file": client.get("jobs/1/archive").content})
         with open_lab(data_dir, slow_speed.quick_config()) as other, client_for(other) as other_client:
             slow_speed.play(other_client, slow_speed.create(other_client), until="check")

@@ -78,7 +78,7 @@ def _used(grid: Grid, values: Values, channels: Sequence[ChannelColumns]) -> dic
         }
         used += [replace(each, name=channel.name, order=orders.get(each.index)) for each in own]
         with suppress(FileFormatError):
-            used.append(values.speed_column(channel, channels))
+            used += [values.speed_column(channel, channels)] if grid.speeds else []
     return {column.index: column for column in used}
 
 

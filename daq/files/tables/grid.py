@@ -91,25 +91,29 @@ def table_header(rows: Sequence[Row], speed_column: str | None) -> Header | None
     return None
 
 
-def header_of(rows: Sequence[Row], options: TableOptions) -> Header:
+def header_of(rows: Sequence[Row], delimiter: str, options: TableOptions) -> Header:
     """Where the user says which column is the speed, any header will do, or none."""
     header = table_header(rows, options.speed_column)
     if header is None and any(each.role == "speed" for each in options.columns.values()):
-        header = _any_header(rows)
+        header = _any_header(rows, delimiter)
     if header is None:
         raise no_header(rows, options.speed_column)
     return header
 
 
-def _any_header(rows: Sequence[Row]) -> Header | None:
+def _any_header(rows: Sequence[Row], delimiter: str) -> Header | None:
     """What stands above the first two rows of readings. Where no row names the columns, `names` has no cells."""
     head = rows[:MOST_TITLE_ROWS]
     start = next((i for i in range(len(head)) if all(map(_holds_readings, rows[i : i + 2]))), None)
     if start is None:
         return None
     near = rows[max(0, start - _MOST_HEADER_ROWS) : start]
-    if header := find_header(near, range(len(rows[start].cells)), lambda _: False):
-        return header._replace(titles=rows[: rows.index(header.names)])
+    width = max(len(row.cells) for row in rows[start : start + MOST_TITLE_ROWS])
+    if header := find_header(near, range(width), lambda _: False):
+        # A title has as many words as it likes.
+        named = len([cell for cell in header.names.cells if cell not in ("#", "%") or delimiter != SPACES])
+        if named == width or (named > width and delimiter != SPACES):
+            return header._replace(titles=rows[: rows.index(header.names)])
     return Header(rows[:start], Row(0, []), [])
 
 
@@ -146,7 +150,7 @@ def rough_grid(rows: Sequence[Row], delimiter: str, options: TableOptions) -> Gr
     """The columns and cells of a table that `grid_of` refuses, so that the user can say what they are."""
     legend = Legend()
     rows = list(legend.without(rows[: 2 * MOST_TITLE_ROWS]))
-    if (header := table_header(rows, options.speed_column) or _any_header(rows)) is None:
+    if (header := table_header(rows, options.speed_column) or _any_header(rows, delimiter)) is None:
         raise no_header(rows, options.speed_column)
     layout = _layout(rows, header, legend, delimiter, options)
     speeds = [column for column in layout.columns if column.role == "speed"]
@@ -156,7 +160,7 @@ def rough_grid(rows: Sequence[Row], delimiter: str, options: TableOptions) -> Gr
 def grid_of(rows: Sequence[Row], delimiter: str, options: TableOptions) -> Grid:
     legend = Legend()
     rows = list(legend.without(rows))
-    header = header_of(rows, options)
+    header = header_of(rows, delimiter, options)
     header_rows, width, columns, body, values, misfit = _layout(rows, header, legend, delimiter, options)
     speeds = _speed_columns(columns, options.speed_column)
     speeds = [column for column in speeds if not is_unused(column, values)] or speeds

@@ -82,7 +82,8 @@ def rows_of(path: Path, options: TableOptions) -> tuple[list[Row], str, list[Not
     limits.check_count(path.stat().st_size, limits.TABLE_BYTES, "bytes for a table", cure)
     limits.check_lines(path, limits.TABLE_ROWS, "rows for a table", cure)
     head, delimiter = head_of(path, options.encoding)
-    header_of(list(Legend().without(head)), options)  # Without one it is likely a long recording, so say so at once.
+    # Without a header it is likely a long recording, so say so at once.
+    header_of(list(Legend().without(head)), delimiter, options)
     limits.check_cells(path, delimiter, limits.TABLE_CELLS)
     data = path.read_bytes()
     lines = io.StringIO(decode_text(data, options.encoding), newline=None)
