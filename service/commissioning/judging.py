@@ -78,8 +78,13 @@ def judge_turns(lab: Lab, turns: Track, keyphasor_v: NDArray[np.float64], report
 
 def conclude(lab: Lab, report: CheckReport, spin: str) -> None:
     """`spin` says how the reader can have the motor turn the rotor."""
-    if report.keyphasor is None and not report.problems:
-        cure = spin if lab.devices.can_drive else "check again while it turns slowly"
+    is_driven = lab.engine.snapshot.drive_running
+    if is_driven and report.no_pulses:
+        message = f"The motor runs, but no pulses are found yet. {report.no_pulses}"
+        report.warnings.append(ResultWarning(code="keyphasor_missing", message=message))
+    elif report.keyphasor is None and not report.problems:
+        by_hand = "check again while it turns slowly"
+        cure = "let it reach a steady speed" if is_driven else spin if lab.devices.can_drive else by_hand
         message = (
             "The rotor was not seen turning steadily, so the keyphasor and the sense of rotation are unchecked: "
             f"{cure}."

@@ -1,6 +1,7 @@
 """What can only be checked while the rotor turns: the keyphasor's quality and the sense of rotation."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -44,6 +45,9 @@ def why_no_pulses(readings: Readings, rig: RigConfig) -> str | None:
         return None
     keyphasor = np.array([readings.volts(0), readings.volts(row)])[rig.keyphasor_rows]
     settings = keyphasor_settings(rig.keyphasor, readings.info.channels[row])
+    low_v, high_v = keyphasor.min(), keyphasor.max()
+    if settings.missing_teeth and settings.threshold is not None and not low_v < settings.threshold < high_v:
+        settings = replace(settings, missing_teeth=0)  # A wheel's refusal would blame its teeth.
     try:
         track_revolutions(keyphasor, readings.volts(1), readings.info.sample_rate_hz, settings=settings, orders=(1,))
     except AnalysisError as error:

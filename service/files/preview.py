@@ -22,6 +22,10 @@ from service.files.tables import table_options
 
 _MOST_POINTS = 400
 _SHOWN_LINES = 12
+_NO_SPEED = (
+    "no column is a speed. In `columns`, give the speed, the amplitudes and the phases their roles. If the rows are "
+    "samples against time, set `read_as` to recording."
+)
 
 
 def preview_file(path: Path, options: FileOptions, *, rig: RigConfig | None, shown_as: str) -> ImportPreview:
@@ -39,6 +43,8 @@ def preview_file(path: Path, options: FileOptions, *, rig: RigConfig | None, sho
         is_unknown = preview.problem and not any(each.role in ("amplitude", "re") for each in preview.columns)
         if is_unknown and not (options.read_as or options.columns) and looks_recorded(path, options):
             return preview_file(path, options.model_copy(update={"read_as": "recording"}), rig=rig, shown_as=shown_as)
+        if preview.problem and preview.columns and all(each.role != "speed" for each in preview.columns):
+            preview.problem = f"{shown_as}: {_NO_SPEED}"
     if not preview.columns:
         with suppress(FileFormatError):
             rows, delimiter = ([], "") if is_recording(path) else head_of(path, options.encoding)

@@ -27,10 +27,10 @@ def correct(operator, label, value):
 
 def say_what_the_bare_table_is(operator):
     for number, role in ((2, "speed"), (3, "amplitude"), (4, "phase")):
-        correct(operator, f"Role of {number}. No header", role)
-    correct(operator, "Unit of 2. No header", "Hz")
-    correct(operator, "Amplitude of 3. No header", "pk")
-    correct(operator, "Phase of 4. No header", "lead")
+        correct(operator, f"Role of Column {number}", role)
+    correct(operator, "Unit of Column 2", "Hz")
+    correct(operator, "Amplitude of Column 3", "pk")
+    correct(operator, "Phase of Column 4", "lead")
 
 
 def run_count(operator):
@@ -51,11 +51,11 @@ def test_a_file_that_is_not_understood_is_corrected_column_by_column_and_uploade
     expect(operator.button("Import")).to_be_disabled()
 
     say_what_the_bare_table_is(operator)
-    correct(operator, "Unit of 3. No header", "mil")
-    correct(operator, "Channel of 3. No header", "<b>DE</b>")
+    correct(operator, "Unit of Column 3", "mil")
+    correct(operator, "Channel of Column 3", "<b>DE</b>")
     operator.sees("The run will have 12 points of 1 channel, from 600 to 1700 rpm.")
     operator.click("mil")  # The view is built again, and must keep the corrections.
-    expect(operator.page.get_by_label("Phase of 4. No header")).to_have_value("lead")
+    expect(operator.page.get_by_label("Phase of Column 4")).to_have_value("lead")
     assert run_count(operator) == before
 
     operator.click("Import")

@@ -29,7 +29,17 @@ RAMP = {"kind": "ramp", "from_rpm": 1200, "to_rpm": 2400, "rate_rpm_s": 300}
 HOLD = {"kind": "hold", "rpm": 900, "duration_s": 1, "slow_roll": False}
 PLOTS = ("waveform", "orbits", "centreline", "cascade", "trend")
 OF_A_RUN = ("", "/points", "/sweeps", "/whirl", "/findings", "/identifications", "/whirl/stored", "/drawing", "/peaks")
-OF_THE_RIG = ("rig", "rig/check", "rig/config", "rig/trend", "rig/weights", "live/frame", "session", "units", "../../healthz")
+OF_THE_RIG = (
+    "rig",
+    "rig/check",
+    "rig/config",
+    "rig/trend",
+    "rig/weights",
+    "live/frame",
+    "session",
+    "units",
+    "../../healthz",
+)
 LISTS = ("events", "runs", "fatigue", "balancing/jobs", "balancing/recommendations", "slow-speed/jobs")
 BALDA = Path(__file__).parents[1] / "data" / "balda-rundown.csv"
 _LIST_ITEMS = 2

@@ -23,7 +23,13 @@ from tests.service.first_version import open_first_version, unpack
 
 CASES = int(os.environ.get("FUZZ_CASES", 3))
 CHECKS = (not_a_server_error, status_code_conformance, content_type_conformance, response_schema_conformance)
-KNOWN_IDS = {"run_id": (5, 6, 1, 7), "job_id": (1, 2), "identification_id": (1, 2), "recommendation_id": (3, 4), "upload_id": (1,)}
+KNOWN_IDS = {
+    "run_id": (5, 6, 1, 7),
+    "job_id": (1, 2),
+    "identification_id": (1, 2),
+    "recommendation_id": (3, 4),
+    "upload_id": (1,),
+}
 
 
 @pytest.fixture(scope="module")

@@ -62,8 +62,9 @@ def test_two_turns_are_shown_with_the_threshold_inside_the_pulse(tmp_path):
     assert crossings(found.pulses, found.threshold_v) == 4
 
 
-def test_a_threshold_that_is_never_crossed_is_shown_and_named(tmp_path):
-    with rig(tmp_path, keyphasor={"threshold_v": -3}) as lab:
+@pytest.mark.parametrize("wheel", [{}, {"pulses_per_turn": 12, "missing_teeth": 1}])
+def test_a_threshold_that_is_never_crossed_is_shown_and_named(tmp_path, wheel):
+    with rig(tmp_path, keyphasor={"threshold_v": -3} | wheel) as lab:
         found = sampled(lab, 600)
     assert (found.rpm, found.threshold_v) == (None, -3)
     assert min(found.pulses.values) == pytest.approx(-16, abs=0.2)
@@ -89,6 +90,18 @@ def test_an_encoder_shows_its_index_and_a_few_lines(tmp_path):
         found = sampled(lab, 600)
     assert (found.pulses.name, crossings(found.pulses, found.threshold_v)) == ("z", 4)
     assert crossings(found.encoder, 2.5) == pytest.approx(2 * 16, abs=1)
+
+
+def test_a_motor_that_runs_without_pulses_is_warned_of(tmp_path):
+    with rig(tmp_path, {"script": [{"kind": "keyphasor_lost"}]}) as lab:
+        lab.devices.simulator.start_at(600)
+        assert codes(sampled(lab).warnings) == ["keyphasor_missing"]
+
+
+def test_an_iepe_sensor_shows_its_bias_only_where_the_input_lets_it_through(tmp_path):
+    with open_lab(tmp_path, config_with("simulated-accelerometers.toml")) as lab:
+        probe = sampled(lab).probes[0]
+    assert (probe.ac_coupled, probe.bias_v, probe.range_v) == (True, None, pytest.approx((-5, 5), abs=0.01))
 
 
 def test_a_lost_drive_and_a_lost_source_are_named(tmp_path):

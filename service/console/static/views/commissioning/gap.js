@@ -32,10 +32,15 @@ export function gapTile({ name, sensitivity_v_mm, iepe }) {
     state.className = `badge ${tone}`;
     setText(state, text);
     const level = sensitivity_v_mm ? "Gap" : iepe ? "Bias" : "Mean";
-    setText(kind, probe?.ac_coupled ? `AC coupled, so no ${level.toLowerCase()} is seen` : level);
-    const mean = probe?.ac_coupled ? null : probe?.mean_v;
-    setText(volts, mean == null ? fixed(mean) : `${fixed(mean, 2)} V`);
-    setText(direct, probe?.direct_pp == null ? "" : `Direct ${amplitude(probe.direct_pp, probe.unit)}`);
+    setText(kind, probe?.ac_coupled ? "Direct" : level);
+    const [mean, size] = [probe?.mean_v, amplitude(probe?.direct_pp, probe?.unit)];
+    // Without a mean voltage, a tap on the housing is what shows that a sensor works.
+    volts.classList.toggle("of-vibration", Boolean(probe?.ac_coupled));
+    setText(volts, probe?.ac_coupled ? size : mean == null ? fixed(mean) : `${fixed(mean, 2)} V`);
+    setText(
+      direct,
+      !probe ? "" : probe.ac_coupled ? `AC coupled, so no ${level.toLowerCase()} is seen` : `Direct ${size}`,
+    );
     setText(advice, messageOf(probe?.advice ?? ""));
     const ends = probe?.range_v;
     scale.style.visibility = labels.style.visibility = ends ? "visible" : "hidden";

@@ -32,7 +32,7 @@ export function keyphasorPanel() {
 }
 
 /** @param {Api.LiveCheck} check */
-function findings({ keyphasor, no_pulses, pulses, threshold_v, sample_rate_hz }) {
+function findings({ keyphasor, no_pulses, pulses, threshold_v, sample_rate_hz, drive_running }) {
   const quality =
     keyphasor &&
     `The pulses are ${fixed(keyphasor.pulse_height_v, 1)} V high and ${fixed(keyphasor.pulse_width_deg)}° wide, with ` +
@@ -40,7 +40,7 @@ function findings({ keyphasor, no_pulses, pulses, threshold_v, sample_rate_hz })
   return [
     quality,
     pulses && threshold_v == null && "The threshold is automatic: it is set when pulses are found.",
-    no_pulses && `If the rotor is turning: ${messageOf(no_pulses)}`,
+    no_pulses && !drive_running && `If the rotor is turning: ${messageOf(no_pulses)}`,
     sample_rate_hz && `Sampling at ${fixed(sample_rate_hz)} S/s.`,
   ]
     .filter(Boolean)

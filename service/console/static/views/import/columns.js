@@ -79,7 +79,8 @@ export function columnList(preview, corrections, changed) {
   /** @param {Api.ColumnPreview} column */
   function row(column) {
     const { key, role, role_source, used, settings } = column;
-    const title = preview.read_as === "table" ? `${key}. ${column.header || "No header"}` : column.header;
+    const numbered = ["", `column ${key}`].includes(column.header) ? `Column ${key}` : `${key}. ${column.header}`;
+    const title = preview.read_as === "table" ? numbered : column.header;
 
     /** @param {string} name @param {Api.Understood} understood @param {Record<string, string>} [choices] */
     function control(name, { value, source }, choices) {

@@ -82,7 +82,7 @@ export function fileOptions(batch, changed) {
   }
 
   /** @param {Api.ImportPreview} preview */
-  function show({ read_as, rate_hz, rate_source, duration_s, speed_from }) {
+  function show({ read_as, rate_hz, rate_source, duration_s, speed_from, columns }) {
     const { options } = batch.settings;
     for (const [kind, element] of special) element.hidden = kind !== read_as;
     for (const each of /** @type {NodeListOf<HTMLInputElement>} */ (form.querySelectorAll("[name]"))) {
@@ -93,8 +93,10 @@ export function fileOptions(batch, changed) {
     const isAssumed = rate_source === "assumed";
     control("rate_hz").placeholder = rate_hz
       ? `${Number(rate_hz.toPrecision(7))}${isAssumed ? " (assumed)" : ""}`
-      : "Needed";
-    rate.className = `field understood ${rate_hz && !isAssumed ? rate_source : "assumed"}`;
+      : columns.length
+        ? "Needed"
+        : "";
+    rate.className = `field understood ${rate_hz && !isAssumed ? rate_source : columns.length ? "assumed" : ""}`;
     const length = duration_s && `It lasts ${duration_s < 100 ? `${figure(duration_s)} s` : duration(duration_s)}.`;
     setText(about, [length, speed_from && `The speed comes from ${speed_from}.`].filter(Boolean).join(" "));
   }
