@@ -9,7 +9,7 @@ from service.probes.outline import Outline, outline
 from service.rig.snapshot import Readings
 
 _STALE_S = 1.5
-_SHOWN_TURNS, _SHOWN_LINES = 2, 16
+_SHOWN_TURNS, _SHOWN_LINES, _SHOWN_VALUES = 2, 16, 1600
 _STALE = "The samples have stopped coming. Check the link to the device."
 _PAUSED = "This source delivers samples only during a run. Start one to see the probes."
 
@@ -43,7 +43,7 @@ def _show_keyphasor(rig: RigConfig, readings: Readings, report: LiveCheck) -> No
             end = len(volts) - round((readings.time_s - end_s) * rate_hz)
             count = max(_SHOWN_LINES, round(turns * 60 / rpm * rate_hz))
             volts = volts[end - count : end] if end >= count else volts
-        return outline(readings.info.names[row], "V", volts, rate_hz)
+        return outline(readings.info.names[row], "V", volts, rate_hz, _SHOWN_VALUES)
 
     end_s = readings.last_pulse_s - 0.25 * 60 / rpm if rpm else readings.time_s
     report.rpm = rpm

@@ -17,11 +17,10 @@ def rig(tmp_path, simulator=None, **changes):
     return open_lab(tmp_path, config_with(simulator={"sample_rate_hz": 8000} | (simulator or {}), **changes))
 
 
-def sampled(lab, rpm=None):
+def sampled(lab, rpm=None, until_s=2.1):
     """Coasting, for as long as the live check looks back."""
     if rpm:
         lab.devices.simulator.start_at(rpm)
-    until_s = 2.1
 
     def sample(acquisition):
         while not acquisition.snapshot.readings or acquisition.snapshot.readings.time_s < until_s:
@@ -98,10 +97,13 @@ def test_a_motor_that_runs_without_pulses_is_warned_of(tmp_path):
         assert codes(sampled(lab).warnings) == ["keyphasor_missing"]
 
 
-def test_an_iepe_sensor_shows_its_bias_only_where_the_input_lets_it_through(tmp_path):
-    with open_lab(tmp_path, config_with("simulated-accelerometers.toml")) as lab:
-        probe = sampled(lab).probes[0]
-    assert (probe.ac_coupled, probe.bias_v, probe.range_v) == (True, None, pytest.approx((-5, 5), abs=0.01))
+@pytest.mark.parametrize(("coupling_hz", "bias_v", "range_v"), [(0, 12, (2, 18)), (0.5, None, (-5, 5))])
+def test_an_iepe_sensor_shows_its_bias_only_where_the_input_lets_it_through(tmp_path, coupling_hz, bias_v, range_v):
+    config = config_with("simulated-accelerometers.toml", simulator={"casing": {"coupling_hz": coupling_hz}})
+    with open_lab(tmp_path, config) as lab:
+        probe = sampled(lab, until_s=3.5).probes[0]
+    assert (probe.ac_coupled, probe.settling, probe.ok) == (bias_v is None, False, True)
+    assert (probe.bias_v, probe.range_v) == (pytest.approx(bias_v, abs=0.2), pytest.approx(range_v, abs=0.01))
 
 
 def test_a_lost_drive_and_a_lost_source_are_named(tmp_path):

@@ -13,7 +13,9 @@ const stated = (name, options) =>
 /** @param {string} name @param {import("../../core/dom.js").Attributes} [attributes] */
 const automatic = (name, attributes) => numberField(labelOf(name), name, { placeholder: "Automatic", ...attributes });
 
-/** @param {import("./batch.js").ImportBatch} batch @param {(typed?: boolean) => void} changed */
+/** @typedef {{settings: import("./batch.js").Settings, name: string, file: {name: string}}} Subject */
+
+/** The controls change the subject in place. @param {Subject} batch @param {(typed?: boolean) => void} changed */
 export function fileOptions(batch, changed) {
   /** @type {[kind: string, element: HTMLElement][]} */
   const special = [];
