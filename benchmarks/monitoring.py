@@ -18,6 +18,7 @@ from pathlib import Path
 
 import httpx2
 import numpy as np
+import psutil
 
 from service.config.load import load_config
 from service.monitoring.run_figures import VERSION, figures_of
@@ -89,20 +90,23 @@ def timed(client: httpx2.Client, path: str, **query) -> tuple[float, dict]:
     return 1000 * (time.perf_counter() - began_s), answer.json()
 
 
-def serve(client: httpx2.Client, start_s: int, end_s: int, spikes: dict[int, float], requests: int) -> float:
+def serve(client: httpx2.Client, pid: int, start_s: int, end_s: int, spikes: dict[int, float], requests: int) -> float:
     """Returns the slowest answer. The fixed spans are the most records that each tier is ever asked for."""
     random, whole_s = np.random.default_rng(3), end_s - start_s
     spans = [(end_s - min(1990 * step_s, whole_s), end_s) for step_s in (10, 60, 600, 7200)]
     for length_s in np.geomspace(10, whole_s, requests).astype(int):
         first_s = end_s - length_s - int((whole_s - length_s) * random.random() ** 4)  # Mostly where it is still fine.
         spans.append((first_s, first_s + length_s))
-    times_ms, hidden = [], 0
+    times_ms, cpu_ms, hidden, service = [], [], 0, psutil.Process(pid)
     for first_s, last_s in spans:
+        used_s = sum(service.cpu_times()[:2])
         took_ms, trend = timed(client, "/rig/trend", start=first_s, end=last_s, points=2000)
+        cpu_ms.append(1000 * (sum(service.cpu_times()[:2]) - used_s))
         shown = {sample["direct_pp"][2] for sample in trend["samples"]}
         hidden += sum(first_s <= second < last_s and size not in shown for second, size in spikes.items())
         times_ms.append(took_ms)
     print(f"  {len(spans)} spans: median {np.median(times_ms):.0f} ms, slowest {max(times_ms):.0f} ms")
+    print(f"  CPU time of the service meanwhile: median {np.median(cpu_ms):.0f} ms, most {max(cpu_ms):.0f} ms")
     print(f"  spikes of one second that a span hid: {hidden}")
     history_ms = [timed(client, "/rig/history", limit=RUNS)[0] for _ in range(6)]
     print(f"  history of {RUNS} runs: median {np.median(history_ms):.0f} ms, slowest {max(history_ms):.0f} ms")
@@ -152,9 +156,9 @@ def main() -> int:
                 with closing(Store(url)) as store:
                     spikes = fill_trend(store, start_s, hours)
                     fill_log_and_runs(store, start_s, hours, run, figures)
-                with service_on(folder / label, url) as (_, client):
+                with service_on(folder / label, url) as (process, client):
                     client.get("/rig")
-                    slowest_ms = max(slowest_ms, serve(client, start_s, end_s, spikes, args.requests))
+                    slowest_ms = max(slowest_ms, serve(client, process.pid, start_s, end_s, spikes, args.requests))
     return 0 if slowest_ms < TARGET_MS else 1
 
 

@@ -32,9 +32,11 @@ _CLOSING_S = 3.0
 _POLL_S = 0.05
 _TRY_AGAIN = (408, 425, 429)
 _CLIENT_LOGGERS = ("httpx2", *(f"httpcore2.{part}" for part in ("connection", "http11", "proxy", "socks")))
-_EVENTS: dict[str, WebhookEvent] = (
-    dict.fromkeys(ALERT_EVENTS, "alert") | dict.fromkeys(TRIP_EVENTS, "trip") | {"interrupted": "run_end"}
-)
+_EVENTS: dict[str, WebhookEvent] = {
+    **dict.fromkeys(ALERT_EVENTS, "alert"),
+    **dict.fromkeys(TRIP_EVENTS, "trip"),
+    "interrupted": "run_end",
+}
 Message = dict[str, Any]
 
 

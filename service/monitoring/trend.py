@@ -121,7 +121,7 @@ def trend_of(lab: Lab, query: TrendQuery) -> TrendDocument:
     if lab.outbox.outage is None or lab.store.database.is_sqlite:
         with suppress(UnavailableError):
             probes = probes or _former(lab, query)
-            events, total = lab.store.events.alarms(rig, *map(_time, span_s), _MOST_EVENTS)
+            events, total = lab.store.events.alarms(rig, _time(span_s[0]), _time(span_s[1]), _MOST_EVENTS)
             span = lab.store.trends.read(rig, span_s, query.points, probes, recent)
     if span is None:
         span = recent_span(span_s, query.points, probes, recent)
@@ -186,5 +186,6 @@ def _numbers(values: Array) -> list[Any]:
     known = np.isfinite(values)
     plain = np.where(known, values, 0).astype(float)
     scale = 10 ** (_DIGITS - np.ceil(np.log10(np.clip(np.abs(plain), 1e-15, 10**_DIGITS))))
-    numbers: list[Any] = np.where(known, (np.round(plain * scale) / scale).astype(object), None).tolist()  # type: ignore[call-overload]
-    return numbers
+    numbers = (np.round(plain * scale) / scale).astype(object)
+    numbers[~known] = None
+    return list(numbers.tolist())

@@ -84,7 +84,8 @@ class TrendRecords:
         return self.take((self.rows["last_s"] >= start_s) & (self.rows["first_s"] < end_s))
 
     def slots(self, step_s: float) -> Array:
-        return np.floor(self.rows["first_s"] / step_s)
+        slots: Array = np.floor(self.rows["first_s"] / step_s)
+        return slots
 
     def thinned(self, step_s: float) -> Self:
         """At most one record for each step since 1970, oldest first. Records that overlap become one too."""
@@ -115,7 +116,8 @@ class TrendRecords:
     def breaks(self) -> Array:
         """Of thinned records: the start and end of each break between them, and of the longest inside each."""
         found = np.stack([self._breaks_before(), self.rows["break_s"]], axis=1).reshape(-1, 2)
-        return found[np.isfinite(found[:, 0])]
+        breaks: Array = found[np.isfinite(found[:, 0])]
+        return breaks
 
     def not_in(self, finer: "TrendRecords", step_s: float) -> Self:
         """Those of these records, one a step, that hold a time or an extreme which the finer ones lack."""
