@@ -17,7 +17,8 @@ from service.store.trends import recent_span
 
 _MOST_EVENTS = 300
 _DIGITS = 6
-_LATEST_S = datetime(9999, 1, 1, tzinfo=UTC).timestamp()
+_LATEST_S = datetime(3000, 1, 1, tzinfo=UTC).timestamp()
+"""Windows cannot convert later times."""
 Values = list[float | None]
 
 
