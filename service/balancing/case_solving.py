@@ -122,6 +122,8 @@ def _from_runs(adviser: Adviser) -> CaseResult:
         )
     predicted = readings(solved.ideal.vectors)
     if advice.vectors:
+        for run in advice.vectors.runs:
+            run.uid = None  # A case's files are not stored, and one case must always give one answer.
         advice.vectors.expect((each.channel, each.rpm, _expected(each)) for each in predicted)
     return CaseResult.copied_from(
         advice,

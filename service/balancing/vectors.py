@@ -53,7 +53,7 @@ class VectorRun(Model):
     role: Literal["baseline", "trial", "repeat", "verification", "earlier"]
     """An `earlier` run is from a time when the rotor had another unbalance."""
     uid: str | None
-    """Of the stored run. Null for typed readings."""
+    """Of the stored run. Null for typed readings, and in a case."""
     weights: list[MountedWeight]
     """All that was on the rotor. In a case, masses are in the unit of its trial weights."""
     effect_from: int | None
