@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -102,9 +103,12 @@ def header_of(rows: Sequence[Row], delimiter: str, options: TableOptions) -> Hea
 
 
 def _any_header(rows: Sequence[Row], delimiter: str) -> Header | None:
-    """What stands above the first two rows of readings. Where no row names the columns, `names` has no cells."""
+    """What stands above the first readings. Where no row names the columns, `names` has no cells."""
     head = rows[:MOST_TITLE_ROWS]
-    start = next((i for i in range(len(head)) if all(map(_holds_readings, rows[i : i + 2]))), None)
+    places = [i for i, row in enumerate(head) if _holds_readings(row)]
+    # A title may hold numbers too, but the next readings neither follow it at once nor have as many cells.
+    firsts = (i for i, j in pairwise(places) if j == i + 1 or len(rows[i].cells) == len(rows[j].cells))
+    start = next(firsts, places[-1] if places else None)
     if start is None:
         return None
     near = rows[max(0, start - _MOST_HEADER_ROWS) : start]

@@ -56,6 +56,11 @@ def test_any_header_or_none_is_read_once_the_roles_are_given(table, header, mark
     np.testing.assert_allclose(found.points.order(1), [Z])
 
 
+def test_a_comment_after_the_first_reading_loses_no_reading(table):
+    path = table("a,b,c\n800,1,20\n# then faster", RPM, 2 * abs(Z), LAG)
+    assert load(path, columns=PAIR).points.rpm.tolist() == [800, *RPM]
+
+
 def test_each_channel_has_its_own_unit_measure_sense_and_quantity(table):
     path = table("n,A,B,C,D", RPM / 60, abs(Z), -LAG, abs(Z) / 2**0.5, np.radians(LAG))
     columns = {
