@@ -37,7 +37,19 @@ from tests.service.slow_speed.bench import QUICK, quick_config
 SIZES = ((1366, 768), (1024, 768), (768, 1024))
 """A laptop with a mouse, and a tablet both ways up."""
 UNITS = ("µm", "mil")
-TABS = ["bode", "orbits", "waveform", "cascade", "centreline", "trend", "criticals", "whirl", "findings", "details"]
+TABS = [
+    "bode",
+    "orbits",
+    "waveform",
+    "spectra",
+    "cascade",
+    "centreline",
+    "trend",
+    "criticals",
+    "whirl",
+    "findings",
+    "details",
+]
 RESPONSE = [(rpm, (1500 / rpm) ** 2 - 1 + 0.12j) for rpm in range(800, 2400, 20)]
 _MOST_SCREENS = 4
 _MARGIN = 16

@@ -33,6 +33,7 @@ SUBJECTS = {
     "Acceptance region": "analysis.acceptance",
     "Whirl and stress": "analysis.whirl",
     "Spectra": "analysis.spectra",
+    "Comparing runs": "analysis.bode",
     "Slow-speed balancing": "analysis.slow_speed",
     "Conventions": "analysis.conventions",
 }

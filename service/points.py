@@ -19,7 +19,7 @@ __all__ = ["PointsDocument", "points_csv", "points_document"]
 Units = Mapping[str, str] | Sequence[str]
 """By channel name, or in the order of the channels."""
 
-_DIRECTIONS = ("steady", "up", "down")  # Indexed by 0, 1 and -1.
+DIRECTIONS: tuple[Literal["steady", "up", "down"], ...] = ("steady", "up", "down")  # Indexed by 0, 1 and -1.
 
 
 class OrderVector(Model):
@@ -114,28 +114,28 @@ def _columns(track: Track, row: int) -> tuple[dict[str, list[Any]], dict[float, 
     """One channel's fields, and the amplitudes and lags of its other orders, at the points where it has a 1X."""
     at = np.isfinite(track.order(1)[row]) & np.isfinite(track.rpm)
     vectors = dict(zip(track.orders, track.vectors[row][:, at], strict=True))
-    orders = {order: (_listed(amplitude_pp(each)), _listed(lag_deg(each))) for order, each in vectors.items()}
+    orders = {order: (listed(amplitude_pp(each)), listed(lag_deg(each))) for order, each in vectors.items()}
     sizes, lags = orders.pop(1)
     bits = track.flags[row, at].tolist()
     names = {each: flag_names(each) for each in set(bits)}
     columns = {
-        "rpm": _listed(track.rpm[at]),
-        "time_s": _listed(track.time_s[at]),
+        "rpm": listed(track.rpm[at]),
+        "time_s": listed(track.time_s[at]),
         "amplitude_pp": sizes,
         "phase_lag_deg": lags,
         "flags": [names[each] for each in bits],
-        "direction": [_DIRECTIONS[each] for each in track.direction[at].tolist()],
+        "direction": [DIRECTIONS[each] for each in track.direction[at].tolist()],
         "turns": track.turns[at].tolist(),
-        "duration_s": _listed((track.end_s - track.start_s)[at]),
-        "uncertainty_pp": _listed(amplitude_pp(track.sigma[row, at])),
-        "direct_pp": _listed(track.direct_pp[row, at]),
-        "mean": _listed(track.mean[row, at]),
+        "duration_s": listed((track.end_s - track.start_s)[at]),
+        "uncertainty_pp": listed(amplitude_pp(track.sigma[row, at])),
+        "direct_pp": listed(track.direct_pp[row, at]),
+        "mean": listed(track.mean[row, at]),
     }
     return columns, orders
 
 
-def _listed(values: NDArray[np.float64]) -> list[Any]:
+def listed(values: NDArray[np.float64]) -> list[Any]:
     """JSON has no NaN."""
     known = np.isfinite(values)
-    listed: list[Any] = (values if known.all() else np.where(known, values, np.array(None))).tolist()
-    return listed
+    entries: list[Any] = (values if known.all() else np.where(known, values, np.array(None))).tolist()
+    return entries

@@ -12,6 +12,7 @@ from service.api import (
     archives,
     balancing,
     commissioning,
+    comparison,
     drawing,
     findings,
     identifications,
@@ -36,6 +37,7 @@ from service.api.problems import RESPONSES, add_problem_handlers
 from service.errors import UnavailableError
 from service.lab import Lab
 from service.models import Model
+from service.plots.viewed import ViewedRuns
 
 PREFIX = "/api/v1"
 _ROUTERS = (
@@ -51,6 +53,7 @@ _ROUTERS = (
     imports.router,
     uploads.router,
     identifications.router,
+    comparison.router,
     balancing.router,
     slow_speed.router,
     whirl.router,
@@ -83,6 +86,7 @@ def create_app(lab: Lab, access: Access | None = None) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.lab = lab
+    app.state.viewed_runs = ViewedRuns()
     app.state.access = access or Access(lab.data_dir)
     app.state.under_way = {}
     app.add_middleware(progress.WatchingRequests, under_way=app.state.under_way)

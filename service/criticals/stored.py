@@ -39,6 +39,18 @@ def identification_of(data: RunData, request: IdentifyRequest) -> Identification
     )
 
 
+def current_identification(data: RunData) -> IdentificationDocument:
+    """The operator's latest identification of the whole run, or else an automatic one, which is not stored."""
+    request = IdentifyRequest()
+    kept = data.lab.store.analyses.find(run_id=data.run.id, kind=StoredIdentification.KIND)
+    if kept and kept.inputs.get("point_count") == len(data.points):
+        stored = StoredIdentification.of(kept)
+        if not stored.outdated:
+            return stored
+        request = stored.request
+    return identification_of(data, request)
+
+
 def identify_run(lab: "Lab", run_id: int, request: IdentifyRequest) -> StoredIdentification:
     data = RunData.of(lab, run_id)
     return StoredIdentification.add(

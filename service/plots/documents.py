@@ -1,12 +1,13 @@
 """The JSON of plots. Right and up are as seen from the motor."""
 
 import math
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.conventions import Rotation
-from service.models import Model
+from service.models import Interval, Model
 
 _SIGNIFICANT_DIGITS = 4
 
@@ -67,6 +68,7 @@ class Scope(Model):
 
 class StationCentreline(Station):
     rpm: list[float]
+    time_s: list[float | None] = []
     right: list[float]
     up: list[float]
 
@@ -79,6 +81,7 @@ class CentrelinePlot(Model):
 
 class FullSpectrum(Model):
     rpm: float
+    time_s: float | None = None
     frequency_hz: list[float]
     """Positive for forward whirl, negative for backward."""
     amplitude_pp: list[float]
@@ -108,6 +111,86 @@ class TrendPlot(Model):
     time_s: list[float]
     rpm: list[float]
     channels: list[TrendChannel]
+
+
+class OrderCurve(Model):
+    order: float
+    amplitude_pp: list[float | None]
+    phase_lag_deg: list[float | None]
+    """Empty for a run without phase, like `unwrapped_lag_deg`."""
+    unwrapped_lag_deg: list[float | None]
+
+
+class AlarmLevels(Model):
+    """Of the direct, uncompensated signal, and never of one order. They are those that the run was taken with."""
+
+    measure: Literal["pp", "rms"]
+    alert: float | None
+    trip: float | None
+
+
+class ChannelVectors(Model):
+    name: str
+    unit: str
+    orders: list[OrderCurve]
+    direct_pp: list[float | None]
+    """The highest of any turn in the point, as the alarms see it. It is never compensated."""
+    mean: list[float | None]
+    """For a proximity probe, the gap."""
+    flags: list[list[str]]
+    levels: AlarmLevels | None
+
+
+class RunLeg(Model):
+    """Consecutive points in which the speed goes one way."""
+
+    direction: Literal["up", "down", "steady"]
+    first_point: int
+    point_count: int
+
+
+class VectorsPlot(Model):
+    """The points that the speed cursor steps through, in the order measured. Each list has an entry for each."""
+
+    whole_run: bool
+    """Whether the points are single turns from start to rest. A run without speed steps has only those."""
+    rpm: list[float]
+    start_s: list[float | None]
+    end_s: list[float | None]
+    legs: list[RunLeg]
+    channels: list[ChannelVectors]
+    stations: list[Station]
+    operating_rpm: Interval | None
+    has_samples: bool
+    """Whether the run's recording is on this computer."""
+
+
+class SpectralMapPlot(Model):
+    """One probe's spectra along the run, uncompensated."""
+
+    channel: str
+    unit: str
+    axis: Literal["frequency", "order"]
+    lines: list[float]
+    """In Hz, or in multiples of running speed."""
+    rpm: list[float]
+    time_s: list[float]
+    amplitude_pp: list[list[float | None]]
+    """A row for each moment, in time order. Null above half the sample rate."""
+
+
+class SpectraPlot(Model):
+    """One probe at one moment, uncompensated. A fixed tone reads true against frequency, and an order against order."""
+
+    channel: str
+    unit: str
+    rpm: float
+    time_s: float
+    turns: int
+    frequency_hz: list[float]
+    by_frequency_pp: list[float | None]
+    order: list[float]
+    by_order_pp: list[float | None]
 
 
 def rounded(values: ArrayLike) -> list[float]:

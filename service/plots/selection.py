@@ -9,6 +9,8 @@ from service.probes.units import leading_rows, why_not_casing
 from service.runs.data import RunData
 from service.store.records import Run
 
+MOST_POINTS = 1500
+
 
 def views_of(run: Run) -> list[PairView]:
     return pair_views(run.config, [channel.name for channel in run.channels], run.units)
@@ -54,6 +56,14 @@ def _spread(points: Track, run: Run, count: int) -> Floats:
     peak = largest_1x(points, run).argmax() + 0.5
     places[np.abs(places - peak).argmin()] = peak
     return places
+
+
+def worst_turns(track: Track, run: Run, most: int) -> Track:
+    """At most so many points: of each group of neighbours, the one that vibrates most."""
+    if len(track) <= most:
+        return track
+    sizes = np.fmax(np.nan_to_num(track.direct_pp[leading_rows(run.units)]).max(axis=0), largest_1x(track, run))
+    return track.take([group[sizes[group].argmax()] for group in np.array_split(np.arange(len(track)), most)])
 
 
 def largest_1x(track: Track, run: Run) -> Floats:

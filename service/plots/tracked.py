@@ -10,20 +10,17 @@ from service.models import finite_or_none
 from service.plots import documents
 from service.plots.documents import rounded, rounded_or_none
 from service.plots.scope import POINTS_PER_TURN
-from service.plots.selection import largest_1x, required_views, spread_points
-from service.probes.units import leading_rows
+from service.plots.selection import MOST_POINTS, required_views, worst_turns
 from service.runs.data import RunData
 
-_MOST_POINTS = 1500
 _REFERENCE_BAND = 1.05
 _BAD_GAP = (Flag.CLIPPED | Flag.PROBE_OUT_OF_RANGE | Flag.DATA_GAP).value
 
 
-def filtered_orbits(data: RunData, count: int, order: float, *, compensated: bool) -> documents.OrbitsPlot:
+def filtered_orbits(data: RunData, points: Track, order: float, *, compensated: bool) -> documents.OrbitsPlot:
     views = required_views(data.run)
     if not data.run.has_phase:
         raise InputError(f"Run {data.run.id} has amplitudes only, and an orbit needs phase. Import data with phase.")
-    points = spread_points(data, count)
     points = data.compensated(points) if compensated else points
     vectors = points.order(order)
     angles = 2 * np.pi * np.arange(np.ceil(1 / min(1, max(order, 0.1))) * POINTS_PER_TURN) / POINTS_PER_TURN
@@ -46,11 +43,12 @@ def centreline(data: RunData) -> documents.CentrelinePlot:
         raise InputError(f"Run {data.run.id} has no gap readings. A centreline needs DC-coupled proximity probes.")
     points = points.take(usable)
     reference = points.take(points.rpm <= _REFERENCE_BAND * points.rpm.min())
-    points = points.take(slice(int(np.asarray(usable)[: len(slow)].sum()), None, len(points) // _MOST_POINTS + 1))
+    points = points.take(slice(int(np.asarray(usable)[: len(slow)].sum()), None, len(points) // MOST_POINTS + 1))
+    rpm, time_s = rounded(points.rpm), list(map(finite_or_none, points.time_s.round(4)))
     stations = []
     for view in views:
         right, up = map(rounded, view.right_and_up(points.mean - reference.mean.mean(axis=1, keepdims=True)))
-        stations.append(documents.StationCentreline(**dict(view.station), rpm=rounded(points.rpm), right=right, up=up))
+        stations.append(documents.StationCentreline(**dict(view.station), rpm=rpm, time_s=time_s, right=right, up=up))
     return documents.CentrelinePlot(reference_rpm=reference.rpm.mean(), stations=stations)
 
 
@@ -58,10 +56,7 @@ def trend(data: RunData, order: float, *, compensated: bool) -> documents.TrendP
     track = data.revolutions if len(data.revolutions) else data.points
     if not len(track) or not np.isfinite(track.time_s).all():
         raise InputError(f"Run {data.run.id} has no timed points, which a trend needs. See its Bode plot instead.")
-    rows = leading_rows(data.run.units)
-    sizes = np.fmax(np.nan_to_num(track.direct_pp[rows]).max(axis=0), largest_1x(track, data.run))
-    groups = np.array_split(np.arange(len(track)), min(len(track), _MOST_POINTS))
-    track = track.take([group[sizes[group].argmax()] for group in groups])
+    track = worst_turns(track, data.run, MOST_POINTS)
     vectors = (data.compensated(track) if compensated else track).order(order)
     return documents.TrendPlot(
         time_s=track.time_s.round(4).tolist(),

@@ -8,8 +8,8 @@ from typing import TypeVar
 from analysis import AnalysisError
 from analysis.tracking import SlowRoll, Track, compensate
 from daq import DaqError
-from service.criticals import IdentificationDocument, IdentifyRequest
-from service.criticals.stored import StoredIdentification, identification_of
+from service.criticals import IdentificationDocument
+from service.criticals.stored import current_identification
 from service.errors import ConflictError, InputError
 from service.findings.documents import FindingsReport
 from service.findings.runs import run_findings
@@ -50,14 +50,7 @@ def examined(data: RunData, label: str = "") -> Examined:
 
 def criticals_of(data: RunData) -> IdentificationDocument | str:
     """The operator's latest identification of the whole run, or else an automatic one, which is not stored."""
-    request = IdentifyRequest()
-    kept = data.lab.store.analyses.find(run_id=data.run.id, kind=StoredIdentification.KIND)
-    if kept and kept.inputs.get("point_count") == len(data.points):
-        stored = StoredIdentification.of(kept)
-        if not stored.outdated:
-            return stored
-        request = stored.request
-    return _or_reason(lambda: identification_of(data, request))
+    return _or_reason(lambda: current_identification(data))
 
 
 def warnings_of(criticals: IdentificationDocument | str | None) -> list[ResultWarning]:

@@ -89,6 +89,13 @@ class Runs(Repository[Run]):
             parts = [track_codec.unpack(payload) for payload in connection.scalars(payloads)]
         return Track.join([Track.blank(names, run.orders), *parts]).take(slice(skip, None))
 
+    def chunk_count(self, run: Run) -> int:
+        """It grows for as long as revolutions are stored, which after a stop goes on until the rotor is at rest."""
+        with self._database.read() as connection:
+            return (
+                connection.scalar(sa.select(sa.func.count()).select_from(tables.chunks).filter_by(run_id=run.id)) or 0
+            )
+
     def mark_interrupted(self, rig: str) -> list[int]:
         """Close the runs that an earlier service of this rig left open. Other rigs' runs are not touched."""
         reason = "The service ended abruptly during the run. What was measured until then is kept."

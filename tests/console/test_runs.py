@@ -54,8 +54,8 @@ def test_every_view_of_a_run_draws(service, visit):
     operator.click("2X")
     assert first_curve() == amplitudes(1, compensated=True)
 
-    for tab in ("Orbits", "Waveform", "Cascade", "Centreline", "Trend", "Whirl and stress"):
-        operator.follow(tab)
+    for tab in ("orbits", "waveform", "cascade", "centreline", "trend", "whirl"):
+        operator.open(f"runs/{run['id']}/{tab}")
         assert page.locator("rs-plot[data-drawn], rs-surface").count(), tab
         expect(page.locator("#view .empty")).to_have_count(0)
     bands = operator.api.get(f"/runs/{run['id']}/whirl").json()["avoid_rpm"]

@@ -27,7 +27,7 @@ from tests.service.slow_speed import bench as slow_speed
 
 RAMP = {"kind": "ramp", "from_rpm": 1200, "to_rpm": 2400, "rate_rpm_s": 300}
 HOLD = {"kind": "hold", "rpm": 900, "duration_s": 1, "slow_roll": False}
-PLOTS = ("waveform", "orbits", "centreline", "cascade", "trend")
+PLOTS = ("waveform", "orbits", "centreline", "cascade", "trend", "vectors", "spectra", "spectral-map?count=2")
 OF_A_RUN = ("", "/points", "/sweeps", "/whirl", "/findings", "/identifications", "/whirl/stored", "/drawing", "/peaks")
 OF_THE_RIG = (
     "rig",
@@ -91,6 +91,7 @@ def tour(data_dir, config):
             slow_speed.play(other_client, slow_speed.create(other_client), until="check")
         ask("POST", "balancing/worksheets", ask.example("WorksheetEntries"))
         of_a_run = [f"runs/1{part}" for part in (*OF_A_RUN, *(f"/plots/{plot}" for plot in PLOTS))]
+        of_a_run += [f"runs/2/{part}" for part in ("criticals", "difference?reference_id=1", "shifts?reference_id=1")]
         for path in (*of_a_run, *OF_THE_RIG, *LISTS, "slow-speed/jobs/2", "balancing/worksheets"):
             ask("GET", path)
     return answers

@@ -2,6 +2,7 @@
 
 declare const Plotly: {
   react(target: HTMLElement, traces: object[], layout: object, config: object): Promise<unknown>;
+  relayout(target: HTMLElement, change: object): Promise<unknown>;
   purge(target: HTMLElement): void;
 };
 

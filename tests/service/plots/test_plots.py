@@ -118,6 +118,10 @@ def test_the_trend_follows_speed_and_order_in_time(plots):
     [
         ("waveform", "holds no samples"),
         ("cascade", "holds no samples"),
+        ("spectra", "holds no samples"),
+        ("spectral-map", "holds no samples"),
+        ("orbits?order=1&point=3", "no point 3"),
+        ("orbits?point=1", "needs `order`"),
         ("orbits", "holds no samples"),
         ("orbits?order=2", "was not tracked"),
         ("centreline", "no gap readings"),
@@ -132,3 +136,66 @@ def test_a_table_says_why_it_cannot_give_a_plot(client, plot, reason):
 
     assert refusal.status_code in (409, 422)
     assert reason in refusal.json()["detail"]
+
+
+def peak_near(lines, sizes, place, reach):
+    return np.array(sizes, float)[abs(np.array(lines) - place) <= reach].max()
+
+
+def test_the_cursors_points_give_each_probes_vector_and_its_orbit(plots):
+    get, sense = plots
+    points = get("vectors")
+    at = int(abs(np.array(points["rpm"]) - 2000).argmin())
+    share = (points["rpm"][at] - SLOW_RPM) / (FAST_RPM - SLOW_RPM)
+    angle, probe = np.linspace(0, 2 * np.pi, 64, endpoint=False), np.radians(PROBES_DEG["p"])
+    toward = share * (centre_um(angle, sense) * np.exp(1j * probe)).imag
+    z = 2 * np.mean(toward * np.exp(-1j * angle))
+
+    (one_x,) = (each for each in points["channels"][0]["orders"] if each["order"] == 1)
+    assert one_x["amplitude_pp"][at] == pytest.approx(2 * abs(z), rel=0.02)
+    assert one_x["phase_lag_deg"][at] == pytest.approx(-np.degrees(np.angle(z)) % 360, abs=1)
+    assert points["channels"][0]["levels"] == {"measure": "pp", "alert": 300, "trip": 450}
+    assert [leg["direction"] for leg in points["legs"]] == ["up"]
+    assert miss_um(get("orbits", order=1, point=at)["stations"][0]["orbits"][0], sense, share) < 1.5
+
+
+def test_a_points_direct_amplitude_is_that_of_its_highest_turn(plots):
+    """The whirl at ½X fills only half of the last point."""
+    points, turns = (plots[0]("vectors", whole_run=each)["channels"][0] for each in (False, True))
+
+    assert max(points["direct_pp"]) == max(turns["direct_pp"])
+
+
+def test_one_probes_spectra_read_true_on_the_ramp_and_at_full_speed(plots):
+    ramp, held = (plots[0]("spectra", channel="q", time_s=each) for each in (4.5, 8.3))
+
+    assert ramp["rpm"] == pytest.approx(1650, rel=0.02)
+    assert peak_near(ramp["order"], ramp["by_order_pp"], 3, 0.05) == pytest.approx(2 * RUNOUT_UM, rel=0.02)
+    assert peak_near(held["order"], held["by_order_pp"], 0.5, 0.02) == pytest.approx(2 * HALF_ORDER_UM, rel=0.02)
+    assert peak_near(held["frequency_hz"], held["by_frequency_pp"], 150, 1) == pytest.approx(2 * RUNOUT_UM, rel=0.02)
+    assert held["turns"] > 3 * ramp["turns"]
+
+
+def test_the_map_shows_the_runout_on_its_order_line_at_every_speed(plots):
+    by_order, by_frequency = (plots[0]("spectral-map", axis=each, count=20) for each in ("order", "frequency"))
+
+    assert [peak_near(by_order["lines"], row, 3, 0.05) for row in by_order["amplitude_pp"]] == pytest.approx(
+        [2 * RUNOUT_UM] * len(by_order["rpm"]), rel=0.03
+    )
+    lines = np.array(by_frequency["lines"])
+    for rpm, row in zip(by_frequency["rpm"], by_frequency["amplitude_pp"], strict=True):
+        assert rpm < 1200 or lines[np.argmax(row)] == pytest.approx(rpm / 60, rel=0.04)
+    assert plots[0]("spectral-map", highest_order=1e6, count=1)["lines"][-1] == RATE_HZ / 2
+
+
+def test_a_recording_too_long_to_keep_in_memory_gives_the_same_plots(client, monkeypatch):
+    def answers():
+        upload = {"files": {"file": ("known.csv", recording(1))}, "data": {"keyphasor": "keyphasor"}}
+        run_id = client.post("/imports", **upload).json()["id"]
+        return [client.get(f"/runs/{run_id}/plots/{plot}?time_s=5").raise_for_status().json() for plot in plots]
+
+    plots = ("waveform", "spectra")
+    held = answers()
+    monkeypatch.setattr("service.plots.signals.MOST_HELD_VALUES", 0)
+
+    assert answers() == held

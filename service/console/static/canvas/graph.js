@@ -2,7 +2,7 @@ import { AXIS, GRID } from "../charts/palette.js";
 import { ticks } from "./scales.js";
 import { stroke, write, writeUpward } from "./surface.js";
 
-/** @typedef {{label: string, range: number[], ticks?: number[]}} Axis */
+/** @typedef {{label: string, range: number[], ticks?: number[], shown?: (tick: number) => number}} Axis */
 /** @typedef {(x: number, y: number | null) => number[]} Place From values to pixels. */
 
 export const MARGIN = { left: 52, right: 14, top: 8, bottom: 34 };
@@ -32,7 +32,7 @@ export function drawGraph(pen, { left, top, right, bottom }, x, y, content) {
   for (const value of y.ticks ?? ticks(y.range, (bottom - top) / 26)) {
     const down = Math.round(place(0, value)[1]);
     rule(pen, left, down, right - left, 1, value);
-    write(pen, number(value), left - 5, down, "right");
+    write(pen, number(y.shown?.(value) ?? value), left - 5, down, "right");
   }
   pen.strokeStyle = AXIS;
   pen.lineWidth = 1;

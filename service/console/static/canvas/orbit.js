@@ -19,9 +19,10 @@ export const reachOf = (orbits, unit) =>
  * @param {Omit<Api.StationOrbits, "orbits">} station
  * @param {Path | undefined} orbit
  * @param {number} scale From the centre to the edge, in the unit that is shown.
+ * @param {(pixels: number[][]) => void} [placed] Hears where the orbit's points were drawn.
  * @returns {import("./surface.js").Painter}
  */
-export const orbitPainter = (station, orbit, scale) => (pen, width, height) => {
+export const orbitPainter = (station, orbit, scale, placed) => (pen, width, height) => {
   const { factor, unit } = scaleOf(station.unit);
   const side = Math.min(width - MARGIN.left - MARGIN.right, height - TOP - MARGIN.bottom);
   const left = MARGIN.left + (width - MARGIN.left - MARGIN.right - side) / 2;
@@ -35,6 +36,7 @@ export const orbitPainter = (station, orbit, scale) => (pen, width, height) => {
     if (!orbit) return write(pen, "No keyphasor", left + side / 2, top + 0.38 * side);
     const turn = orbit.points_per_turn;
     const points = orbit.right.map((right, at) => place(right * factor, orbit.up[at] * factor));
+    placed?.(points);
     const lit = points.map((point, at) => ((at % turn) / turn > 1 - BLANK_SHARE ? [NaN, NaN] : point));
     stroke(pen, lit, colour(0));
     for (let at = 0; at < points.length; at += turn) dot(pen, points[at], INK, 3.5);

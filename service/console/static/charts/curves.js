@@ -12,6 +12,12 @@ import { clockwiseDeg, shownPhase } from "../core/conventions.js";
  * @property {(number | null)[]} phase_lag_deg Empty where there is no phase.
  * @property {(number | null)[] | null} [error_pp]
  * @property {string[][]} [flags]
+ * @property {(number | null)[]} [unwrapped_lag_deg] Drawn in place of the phase, where it is given.
+ * @property {number[]} [time_s] Drawn in place of the speed, where it is given.
+ * @property {string[]} [remarks] Follow the speed in each point's hover.
+ * @property {{first: number, last: number, dash?: string}[]} [parts] Ranges of points, each with its own dash.
+ * @property {boolean} [sparse] The line goes on across points without a reading, such as those of another channel.
+ * @property {number} [width]
  * @property {string} [dash]
  * @property {boolean} [dots] Points in place of a line.
  */
@@ -39,6 +45,10 @@ export const isOneSpeed = (speeds) => speeds.length > 0 && speeds.every((rpm) =>
 /** `Math.max(...values)` would overflow the stack on a long run. @param {(number | null)[]} values */
 export const largest = (values) =>
   values.reduce((/** @type {number} */ most, value) => Math.max(most, value ?? most), -Infinity);
+
+/** The place of the least value, or -1 where none is a number. @param {number[]} values */
+export const placeOfLeast = (values) =>
+  values.reduce((best, value, at) => (value < (values[best] ?? Infinity) ? at : best), -1);
 
 /** @param {{flags?: string[][]}} curve */
 export const flaggedIn = (curve) => (curve.flags ?? []).flatMap((flags, index) => (flags.length ? [index] : []));

@@ -1,7 +1,7 @@
 import { ticks } from "../canvas/scales.js";
 import { clockwiseDeg, countsLag, phaseName, scaled } from "../core/conventions.js";
 import { fixed } from "../core/format.js";
-import { flaggedMarker, unitsOf } from "./bode.js";
+import { flaggedMarker, hoverTexts, unitsOf } from "./bode.js";
 import { flaggedIn, largest, picked, polarLabels, polarPoint, shownPhases } from "./curves.js";
 import { AXIS, GRID, INK, MUTED, PAPER } from "./palette.js";
 import { plain } from "./plot.js";
@@ -21,9 +21,9 @@ const LABEL_CLEARANCE = 0.3;
 export function polarFigure(curves, mount, speeds = "path") {
   const reach = largest(curves.flatMap((curve) => scaled(curve.amplitude_pp, curve.unit))) || 1;
   const [unit] = unitsOf(curves);
-  const hovertemplate = "%{text} rpm<br>%{r:.4~r} pp at %{theta:.1f}<extra>%{fullData.name}</extra>";
   const traces = curves.flatMap((curve, index) => {
-    const { colour: color, dash } = curve;
+    const { colour: color } = curve;
+    const texts = hoverTexts(curve);
     const [sizes, phases] = [scaled(curve.amplitude_pp, curve.unit), shownPhases(curve.phase_lag_deg)];
     /** @param {number[]} at @param {object} style */
     const trace = (at, style) => ({
@@ -31,7 +31,9 @@ export function polarFigure(curves, mount, speeds = "path") {
       name: plain(curve.name),
       legendgroup: `curve ${index}`,
       showlegend: false,
-      hovertemplate,
+      hovertext: picked(texts, at),
+      hoverinfo: "text+name",
+      connectgaps: curve.sparse,
       r: picked(sizes, at),
       theta: picked(phases, at),
       text: picked(curve.rpm, at).map((rpm) => fixed(rpm)),
@@ -39,11 +41,20 @@ export function polarFigure(curves, mount, speeds = "path") {
     });
     const clearance = speeds === "path" ? LABEL_CLEARANCE * reach : Infinity;
     const labels =
-      (index === 0) === (speeds === "path") ? polarLabels({ ...curve, amplitude_pp: sizes }, clearance) : [];
+      !curve.time_s && (index === 0) === (speeds === "path")
+        ? polarLabels({ ...curve, amplitude_pp: sizes }, clearance)
+        : [];
     const textposition = labels.map((at) => outside(curve, at, mount));
     const [mode, marker] = [curve.dots ? "markers" : "lines", { color, size: 4 }];
     return [
-      trace([...curve.rpm.keys()], { mode, marker, line: { color, dash, width: 1.8 }, showlegend: true }),
+      ...(curve.parts ?? [{ first: 0, last: curve.rpm.length, dash: curve.dash }]).map(({ first, last, dash }, part) =>
+        trace([...curve.rpm.keys()].slice(first, last + 1), {
+          mode,
+          marker,
+          line: { color, dash, width: 1.8 },
+          showlegend: part === 0,
+        }),
+      ),
       trace(flaggedIn(curve), { mode: "markers", marker: flaggedMarker(color) }),
       trace(labels, {
         mode: "markers+text",

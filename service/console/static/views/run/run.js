@@ -9,25 +9,28 @@ import { regionTab } from "../region/tab.js";
 import { whirlTab } from "../whirl/tab.js";
 import { runAlarms } from "./alarms.js";
 import { bodeTab } from "./bode.js";
-import { cascadeTab } from "./cascade.js";
 import { criticalsTab } from "./criticals.js";
 import { detailsTab } from "./details.js";
 import { findingsTab } from "./findings.js";
 import { modelTab } from "./model.js";
 import { centrelineTab, orbitsTab } from "./orbits.js";
 import { hasSeverity, severityTab } from "./severity.js";
+import { cascadeTab, mapTab } from "./spectra.js";
+import { hasSamples, loadRun } from "./toolbar.js";
 import { trendTab } from "./trend.js";
 import { waveformTab } from "./waveform.js";
 
-/** @typedef {(run: Api.Run) => import("../../core/dom.js").Child} Tab */
+/** @typedef {import("../../core/dom.js").Child} Child */
+/** @typedef {(run: Api.Run, views?: Child) => Child} Tab `views` are the links to the other views of its tab. */
 
-/** @type {[path: string, label: string, tab: Tab][]} */
+/** Rows with one label are views of one tab. @type {[path: string, label: string, tab: Tab, view?: string][]} */
 export const TABS = [
   ["bode", "Bode and polar", bodeTab],
-  ["orbits", "Orbits", orbitsTab],
-  ["waveform", "Waveform", waveformTab],
-  ["cascade", "Cascade", cascadeTab],
-  ["centreline", "Centreline", centrelineTab],
+  ["waveform", "Orbit and waveform", waveformTab, "At the cursor"],
+  ["orbits", "Orbit and waveform", orbitsTab, "All orbits"],
+  ["centreline", "Orbit and waveform", centrelineTab, "Centreline"],
+  ["spectra", "Spectra", mapTab, "Map"],
+  ["cascade", "Spectra", cascadeTab, "Cascade"],
   ["trend", "Trend", trendTab],
   ["severity", "Overall velocity", severityTab],
   ["criticals", "Critical speeds", criticalsTab],
@@ -41,17 +44,26 @@ const POLL_MS = 1500;
 
 /** @type {import("../../core/router.js").View} */
 export async function runView(signal, id, asked) {
-  /** @type {Api.Run} */
-  const run = await get(`/runs/${id}`);
-  const [path, , tab] = TABS.find(([each]) => each === asked) ?? TABS[0];
+  const run = await loadRun(id);
+  const [path, label, tab] = TABS.find(([each]) => each === asked) ?? TABS[0];
+  const noOrbits = run.channels.length < 2;
   const hidden = [
     !hasSeverity(run) && "severity",
     !run.config?.shaft?.discs.length && "model",
     !run.config && "region",
-  ];
-  const links = TABS.filter(([each]) => !hidden.includes(each)).map(([each, label]) =>
-    h("a", { href: `#/runs/${id}/${each}`, "aria-current": each === path && "page" }, label),
-  );
+    !hasSamples(run) && ["spectra", "cascade", (noOrbits || !run.has_phase) && ["waveform", "orbits", "centreline"]],
+    noOrbits && ["orbits", "centreline"],
+  ].flat(2);
+  const shown = TABS.filter(([each]) => each === path || !hidden.includes(each));
+  /** @type {(to: string, text: string | undefined, current: boolean, kind?: string) => HTMLElement} */
+  const link = (to, text, current, kind) =>
+    h("a", { href: `#/runs/${id}/${to}`, class: kind, "aria-current": current && "page" }, text);
+  const links = shown
+    .filter(([, each], at) => each !== shown[at - 1]?.[1])
+    .map(([first, each]) => link(first, each, each === label));
+  const views = shown
+    .filter(([, each]) => each === label)
+    .map(([each, , , view]) => link(each, view, each === path, "button"));
   const tools = box(
     "row push",
     reportLink(url(`/runs/${id}/report`)),
@@ -79,7 +91,7 @@ export async function runView(signal, id, asked) {
     runAlarms(run),
     warnings,
     h("nav", { class: "tabs", "aria-label": "Views of the run" }, links),
-    tab(run),
+    tab(run, views.length > 1 && h("nav", { class: "views", "aria-label": `Views of ${label}` }, views)),
   ];
 }
 

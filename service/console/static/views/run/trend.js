@@ -1,36 +1,53 @@
-import { flaggedMarker, phaseAxis } from "../../charts/bode.js";
-import { phaseLine, picked } from "../../charts/curves.js";
-import { colour, INK } from "../../charts/palette.js";
+import { bodeFigure, phaseAxis } from "../../charts/bode.js";
+import { INK } from "../../charts/palette.js";
 import { axis, line, plot, speedAxis } from "../../charts/plot.js";
-import { get } from "../../core/api.js";
-import { scaled, scaleOf } from "../../core/conventions.js";
-import { panel } from "../../ui/panels.js";
+import { scaleOf } from "../../core/conventions.js";
+import { empty, panel } from "../../ui/panels.js";
+import { directCurve, scaleAmplitudes, scaleToggles } from "./bode.js";
+import { cursorBar, loadCursor } from "./cursor.js";
 import { plotArea } from "./toolbar.js";
+import { bodeSpots, curveAt } from "./vectors.js";
 
 /** @type {import("./run.js").Tab} */
 export const trendTab = (run) =>
-  plotArea([run], ["channel", "order", "compensated"], async ({ channel: name, order, compensated }) => {
-    /** @type {Api.TrendPlot} */
-    const { time_s, rpm, channels } = await get(`/runs/${run.id}/plots/trend`, { order, compensated });
-    const index = channels.findIndex((each) => each.name === name);
-    const { unit, direct_pp, amplitude_pp, phase_lag_deg, flagged } = channels[index];
-    const [sizes, phase] = [scaled(amplitude_pp, unit), phaseLine(time_s, phase_lag_deg)];
-    const doubtful = flagged.flatMap((flag, at) => (flag ? [at] : []));
-    const traces = [
-      line(`${order}X`, time_s, sizes, colour(index)),
-      line("Direct, uncompensated", time_s, scaled(direct_pp, unit), INK, { width: 1, dash: "dot" }),
-      line("Flagged point", picked(time_s, doubtful), picked(sizes, doubtful), INK, {
-        mode: "markers",
-        marker: flaggedMarker(colour(index)),
-      }),
-      line(`${order}X`, phase.x, run.has_phase ? phase.y : [], colour(index), { yaxis: "y2", showlegend: false }),
-      line("Speed", time_s, rpm, INK, { yaxis: "y3", showlegend: false }),
-    ];
+  plotArea([run], ["channel", "order", "compensated"], async (choices, reload) => {
+    const [cursor, measured] = await Promise.all(
+      [true, false].map((whole_run) => loadCursor(run, choices, { whole_run })),
+    );
+    if (!cursor.isTimed) return empty("This run has no timed points, which a trend needs. See its Bode plot instead.");
+    const { order, compensated } = choices;
+    const { channel, times: time_s, points } = cursor;
+    const curve = { ...curveAt(cursor, channel, order), name: `${order}X`, time_s, parts: undefined, dots: false };
+    const curves = [curve, { ...directCurve(curve, channel), name: "Direct, uncompensated" }];
+    const { traces } = bodeFigure(curves);
+    traces.push(line("Speed", time_s, points.rpm, INK, { yaxis: "y3", showlegend: false }));
     const layout = {
       xaxis: axis("Time from the start (s)"),
-      yaxis: axis(`Amplitude (${scaleOf(unit).unit} pp)`, { domain: [0, 0.44], rangemode: "tozero" }),
+      yaxis: axis(`Amplitude (${scaleOf(channel.unit).unit} pp)`, { domain: [0, 0.44], rangemode: "tozero" }),
       yaxis2: phaseAxis({ domain: [0.48, 0.72] }),
       yaxis3: speedAxis({ domain: [0.76, 1], rangemode: "tozero" }),
     };
-    return panel({ title: `Trend · ${name}`, class: "plot grow" }, plot("Trend", { traces, layout }));
+    scaleAmplitudes({ traces, layout }, curves, channel);
+    const spots = bodeSpots([curve]);
+    const spotsAt = (/** @type {number} */ at) => [
+      ...spots(at),
+      { x: time_s[at], y: points.rpm[at], colour: INK, yaxis: "y3" },
+    ];
+    // A moment outside the measured points, such as the run-down after a trip, shows on other tabs only in the whole run.
+    const { start_s, end_s } = measured.points;
+    const wasWhole = choices.wholeRun;
+    cursor.follow(() => {
+      const chosen = choices.place?.time_s ?? NaN;
+      const at = measured.nearest(chosen, cursor.rpm);
+      const slack = 60 / cursor.rpm;
+      choices.wholeRun = wasWhole || chosen < Number(start_s[at]) - slack || chosen > Number(end_s[at]) + slack;
+    });
+    const title = `Trend · ${channel.name}, ${compensated ? "compensated" : "uncompensated"}`;
+    return [
+      cursorBar(cursor, true),
+      panel(
+        { title, tools: scaleToggles(false, reload), class: "plot grow at-cursor" },
+        cursor.attach(plot("Trend", { traces, layout }), "x", spotsAt),
+      ),
+    ];
   });
