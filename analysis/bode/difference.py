@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from analysis._arrays import Complexes, Floats, span_of
 from analysis.balancing.resample import at_speeds, binned
@@ -14,6 +15,7 @@ from analysis.response import Response
 _BIN = 0.003
 """Readings within this share of the speed are averaged. It is narrow beside a peak with 0.5 % of damping."""
 _MOST_INTERPOLATION_ERROR = 0.05
+_NOISE_SIGMAS = 4
 _SAME_SPEED = 0.01
 _SAME_RATE = 1.25
 _WAYS = {1: "up", -1: "down"}
@@ -149,12 +151,31 @@ def _subtracted(reference: _Sweep, run: _Sweep) -> LegDifference:
     both = (reference.knots, run.knots)
     low, high = max(each.rpm[0] for each in both), min(each.rpm[-1] for each in both)
     rpm = min((each.rpm for each in both), key=lambda each: (len(each) > 1, np.sum((each >= low) & (each <= high))))
-    (before, _, error_before), (after, _, error_after) = (at_speeds(each, rpm) for each in both)
+    before, after = (at_speeds(each, rpm)[0] for each in both)
     size = np.maximum(np.abs(before[0]), np.abs(after[0]))
-    known = np.maximum(error_before, error_after) <= _MOST_INTERPOLATION_ERROR * size
+    known = np.maximum(*(_interpolation_error(each, rpm) for each in both)) <= _MOST_INTERPOLATION_ERROR * size
     between = np.maximum.accumulate(known) & np.maximum.accumulate(known[::-1])[::-1]
     vectors = np.where(known, [before[0], after[0]], np.nan)[:, between]
     return LegDifference(reference.direction, rpm[between], *vectors)
+
+
+def _interpolation_error(knots: Response, rpm: Floats) -> Floats:
+    """From how far every other reading lies off the curve through the rest, beyond its noise."""
+    known = knots.take(np.isfinite(knots.z[0]))
+    speeds, z = known.rpm, known.z[0]
+    if len(z) < 2:
+        return np.zeros(len(rpm))
+    miss = np.full(len(z), np.abs(np.diff(z)).max())
+    if len(z) > 3:
+        for own, others in ((slice(0, None, 2), slice(1, None, 2)), (slice(1, None, 2), slice(0, None, 2))):
+            miss[own] = np.abs(scipy.interpolate.CubicSpline(speeds[others], z[others])(speeds[own]) - z[own])
+        miss[[0, -1]] = miss[[1, -2]]  # The ends were extrapolated.
+    miss = np.maximum(miss - _NOISE_SIGMAS * (0 if known.sigma is None else known.sigma[0]), 0)
+    share, left = np.modf(np.interp(rpm, speeds, np.arange(len(z))))
+    around = np.maximum(miss, np.append(miss[1:], 0))[left.astype(int)]
+    # It is nothing at a reading. Between two, all the readings do at least four times as well as half of them.
+    error: Floats = around * share * (1 - share)
+    return error
 
 
 def _doubts(reference: _Sweep, run: _Sweep) -> Iterator[Notice]:

@@ -94,6 +94,16 @@ def test_every_plot_follows_the_cursor_on_a_run_up_and_down(service, visit):
     expect(page.get_by_role("row").filter(has_text="a_x")).to_contain_text(f"{digits(sizes[at])} ∠ {lags[at]:.0f}°")
     assert figure(operator, "Polar plot").evaluate(_DOT_ON_CURVE)
 
+    # Once Zoom is chosen, a drag zooms and leaves the cursor alone, and the cursor's dot stays on the curve.
+    figure(operator).locator(".modebar-btn[data-title=Zoom]").click()
+    page.mouse.move(*figure(operator).evaluate(_PIXEL, [rpm[at] - 200, 1]))
+    page.mouse.down()
+    page.mouse.move(*figure(operator).evaluate(_PIXEL, [rpm[at] + 100, 1]), steps=2)
+    page.mouse.up()
+    expect(figure(operator).locator(".xtick").last).not_to_have_text("2800")
+    is_at(operator, rpm[at])
+    assert figure(operator).evaluate(_DOT_ON_CURVE)
+
     page.get_by_label("Log scale").check()
     assert layout(operator)["yaxis"]["type"] == "log"
     assert figure(operator).evaluate(_DOT_ON_CURVE)

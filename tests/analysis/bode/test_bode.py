@@ -77,9 +77,15 @@ def test_nothing_is_made_up_across_flags_or_between_coarse_steps():
     (leg,) = vector_difference(Response.of(rpm, jeffcott(rpm)), clipped).legs
     assert leg.rpm[np.isnan(leg.difference)].tolist() == list(range(1750, 1851, 10))
 
-    (leg,) = vector_difference(*(Response.of(each, jeffcott(each)) for each in (rpm[::6], rpm[3::6]))).legs
-    assert np.isnan(leg.difference[abs(leg.rpm - 1800) < 50]).all()
-    assert np.nanmax(abs(leg.difference) / abs(leg.reference)) < 0.05
+    def between_steps(step):
+        return vector_difference(*(Response.of(each, jeffcott(each)) for each in (rpm[::step], rpm[step // 2 :: step])))
+
+    for step in (2, 4, 6):
+        (leg,) = between_steps(step).legs
+        assert np.isnan(leg.difference).any() == (step > 2)
+        assert np.nanmax(abs(leg.difference) / abs(leg.reference)) < 0.05
+    with pytest.raises(AnalysisError, match="near enough to interpolate"):
+        between_steps(10)
 
 
 def test_a_hold_is_compared_with_a_sweep_at_its_one_speed():

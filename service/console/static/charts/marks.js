@@ -26,7 +26,7 @@ export function criticalMarks(modes, [low, high], height) {
   return {
     shapes: shown.map(({ rpm }) => ({ ...upright(rpm, ""), name: "Critical", line: style })),
     annotations,
-    traces: shown.length ? [line("Critical", [null], [null], MUTED, { width: 1, dash: "dash" })] : [],
+    keys: [line("Critical", [null], [null], MUTED, { width: 1, dash: "dash" })],
   };
 }
 

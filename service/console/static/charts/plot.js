@@ -7,7 +7,7 @@ import { withHover } from "./hover.js";
 import { drawMarks, frameOf } from "./overlay.js";
 import { AXIS, FONT, GRID, INK, MUTED, PAPER } from "./palette.js";
 
-/** @typedef {{traces: object[], layout: Record<string, any>}} Figure */
+/** @typedef {{traces: object[], layout: Record<string, any>, keys?: object[]}} Figure `keys` only add to the legend. */
 /** @typedef {(pixel: number[], frame: import("./overlay.js").Frame, dragging: boolean) => void} Picker */
 
 const SLIP_PX = 6;
@@ -93,10 +93,10 @@ class Plot extends HTMLElement {
     if (!this.isConnected || !this.clientWidth) return;
     const isFirst = !this.#target._fullLayout;
     if (!this.#target.isConnected) fill(this, this.#target);
-    const { traces, layout: own } = this.figure;
+    const { traces, layout: own, keys = [] } = this.figure;
     const size = { width: this.clientWidth, height: this.clientHeight };
     const layout = { ...LAYOUT, ...(this.#picker && { dragmode: false }), ...own, ...size };
-    const hovering = traces.map((trace) => withHover(trace, layout));
+    const hovering = [...traces.map((trace) => withHover(trace, layout)), ...keys];
     await Plotly.react(this.#target, hovering, layout, this.#picker ? CURSOR_CONFIG : CONFIG);
     if (isFirst) {
       this.#target.on?.("plotly_afterplot", () => this.mark(this.#marks));

@@ -85,7 +85,7 @@ export function polarFigure(curves, mount, speeds = "path") {
     annotations: [{ ...caption, font: { size: 11, color: MUTED } }],
     showlegend: curves.length > 1,
     legend: { orientation: "h", x: 0, y: 1, yref: "container", yanchor: "top" },
-    margin: { l: 60, r: 60, t: 30, b: 48 },
+    margin: { l: 60, r: 60, t: curves.length > 1 ? 48 : 30, b: 48 },
   };
   return { traces, layout };
 }

@@ -34,7 +34,7 @@ const inPp = (unit) => `${literal(plain(scaleOf(unit).unit))} pp`;
  */
 export function spectrumTrace({ lines, amplitude_pp, unit, rpm, byOrder }, color, { log = false, least = 0 } = {}) {
   const perOrder = byOrder ? 1 : rpm / 60;
-  const orders = markedOrders(Number(lines.at(-1)) / perOrder).filter((order) => order >= 1);
+  const orders = [1, 2, 3, ...markedOrders(Number(lines.at(-1)) / perOrder).filter((order) => order > 3)];
   return {
     x: lines,
     y: scaled(amplitude_pp, unit),

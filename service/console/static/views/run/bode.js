@@ -2,10 +2,10 @@ import { AMPLITUDE_TOP, bodeFigure } from "../../charts/bode.js";
 import { largest } from "../../charts/curves.js";
 import { alarmMarks, criticalMarks, operatingBand } from "../../charts/marks.js";
 import { INK } from "../../charts/palette.js";
-import { axis, logScale, plot } from "../../charts/plot.js";
+import { logScale, plot } from "../../charts/plot.js";
 import { polarFigure } from "../../charts/polar.js";
 import { get } from "../../core/api.js";
-import { mountOf, scaled, scaleOf } from "../../core/conventions.js";
+import { mountOf, scaled } from "../../core/conventions.js";
 import { box, panel } from "../../ui/panels.js";
 import { cursorBar, loadCursor } from "./cursor.js";
 import { isOn, keptToggle, plotArea } from "./toolbar.js";
@@ -33,6 +33,7 @@ export const bodeTab = (run) =>
     const direct = hasDirect && isOn(DIRECT, true) ? directCurve(chosen, channel) : null;
     const figure = bodeFigure(direct ? [...curves, direct] : curves, { order });
     scaleAmplitudes(figure, direct ? [...curves, direct] : curves, direct ? channel : null);
+    if (direct) figure.layout.yaxis.title.text = `Direct and ${figure.layout.yaxis.title.text}`;
     const bode = cursor.attach(markedPlot(run, cursor, "Bode plot", figure), "x", bodeSpots(curves));
     const mount = mountOf(run.config, channel.name);
     const polar =
@@ -84,8 +85,8 @@ export function scaleAmplitudes({ layout }, curves, alarmed) {
   const { highest = ofCurves, ...marks } = alarmed ? alarmMarks(alarmed, ofCurves, { log, top }) : {};
   const least = Math.max(ofCurves / 10 ** MOST_DECADES, -largest(sizes.map((size) => (size ? -size : null))));
   const scale = log ? logScale(0.8 * Math.min(least, ofCurves), highest) : { range: [0, 1.12 * highest] };
-  const title = alarmed && { title: axis(`Amplitude (${scaleOf(alarmed.unit).unit} pp)`).title };
-  Object.assign(layout, marks, { yaxis: { ...layout.yaxis, ...scale, ...title } });
+
+  Object.assign(layout, marks, { yaxis: { ...layout.yaxis, ...scale } });
 }
 
 /**
@@ -107,7 +108,7 @@ export function markedPlot(run, cursor, label, { traces, layout }) {
       const marks = criticalMarks(modes, range, height);
       const annotations = [...(layout.annotations ?? []), ...marks.annotations];
       const marked = { ...layout, shapes: [...shapes, ...marks.shapes], annotations };
-      if (marks.shapes.length) element.show({ traces: [...traces, ...marks.traces], layout: marked });
+      if (marks.shapes.length) element.show({ traces, layout: marked, keys: marks.keys });
     },
     () => {}, // The plot is whole without them, and the tab of the critical speeds gives the reason.
   );

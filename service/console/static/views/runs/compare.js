@@ -91,7 +91,10 @@ async function comparison(runs, choices, reload) {
   const notes = [
     !showsDifference &&
       overlaid.leftOut.length > 0 &&
-      notice("info", `Not drawn, for want of this probe, order or unit: ${overlaid.leftOut.map(nameOf).join("; ")}.`),
+      notice(
+        "info",
+        `These runs are not drawn: ${overlaid.leftOut.map(nameOf).join("; ")}. They lack this probe or order, or have another unit.`,
+      ),
     others.map(
       ({ name, refusal }) => refusal && notice("info", h("strong", {}, `No difference for ${name}. `), refusal),
     ),
