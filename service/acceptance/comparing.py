@@ -10,6 +10,7 @@ from service.acceptance.reference import why_incomparable
 from service.errors import ConflictError, InputError
 from service.lab import Lab
 from service.models import finite_or_none
+from service.progress import stage
 from service.rig.region_status import OBSTACLES, RegionStatus, departure_message, mismatch, not_judged
 from service.runs.data import RunData
 from service.store.records import ReferenceRun
@@ -23,6 +24,7 @@ _WHY = {
 }
 
 
+@stage("Comparing with the reference run")
 def compare_run(lab: Lab, run_id: int, probe: str | None = None, order: float | None = None) -> RegionComparison:
     """With today's reference, whichever applied when the run was taken. It raises no alert."""
     data, reference = RunData.of(lab, run_id), _reference(lab)

@@ -9,6 +9,7 @@ from service.config.rig import RigConfig
 from service.errors import ConflictError, InputError
 from service.lab import SELF, Lab
 from service.models import ResultWarning, finite_or_none
+from service.progress import stage
 from service.rig.region import UNFORCED_KINDS
 from service.rig.region_status import measuring_setup, setup_change
 from service.runs.data import RunData
@@ -20,6 +21,7 @@ _NARROW = 0.7
 """A reference whose lowest speed is above this share of its highest says little of the critical speeds."""
 
 
+@stage("Fitting the reference run")
 def choose_reference(lab: Lab, request: NewReference, actor: str = SELF) -> None:
     """It applies at once, also to a rotor that is turning."""
     data = RunData.of(lab, request.run_id)

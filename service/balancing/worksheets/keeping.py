@@ -21,6 +21,7 @@ from service.balancing.worksheets.typed import typed_rounds
 from service.errors import ConflictError, InputError, NotFoundError
 from service.lab import SELF, Lab
 from service.models import ResultWarning, as_warnings
+from service.progress import stage
 from service.store.records import Job, Page, Run
 from service.weights.lists import WeightEntry, resolved, same
 from service.weights.wording import weights_in_words
@@ -84,7 +85,8 @@ class Worksheets:
         except InputError as error:
             state.problem = str(error)
         else:
-            state.rounds, state.problem = lab.workers.run(_rounds, state, measured)
+            with stage("Working out the weights"):
+                state.rounds, state.problem = lab.workers.run(_rounds, state, measured)
         return state, ids
 
     def _document(self, record: Job) -> Worksheet:
