@@ -29,6 +29,7 @@ KNOWN_IDS = {
     "identification_id": (1, 2),
     "recommendation_id": (3, 4),
     "upload_id": (1,),
+    "progress_id": ("mine",),
 }
 
 
