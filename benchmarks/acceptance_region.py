@@ -107,7 +107,7 @@ def trial(kind, seed, repeats):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--seed", type=int, default=100)
+    parser.add_argument("--seed", type=int, default=200)
     parser.add_argument("--repeated", nargs="*", choices=ROTOR_KINDS, default=["drifting"], help="these get 50 runs")
     args = parser.parse_args()
     rows = [trial(kind, args.seed, 50 if kind in args.repeated else 5) for kind in ROTOR_KINDS]

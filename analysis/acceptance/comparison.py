@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -90,7 +91,8 @@ class Comparison:
     def join(cls, parts: Sequence["Comparison"]) -> "Comparison":
         """One comparison from consecutive parts."""
         arrays = {name: [getattr(part, name) for part in parts] for name in _ARRAYS}
-        return replace(parts[0], **{name: np.concatenate(each, _axis(each[0])) for name, each in arrays.items()})
+        joined: dict[str, Any] = {name: np.concatenate(each, _axis(each[0])) for name, each in arrays.items()}
+        return replace(parts[0], **joined)
 
     def take(self, windows: ArrayLike) -> "Comparison":
         """Keep the windows with these indices."""

@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from analysis._arrays import Complexes, Floats
+from analysis._arrays import Bools, Complexes, Floats
 from analysis.acceptance.reference import OrderModel, Reference, Tolerances, smooth_columns
 from analysis.acceptance.resonance import History, poles_of
 from analysis.acceptance.turns import stretches, thinned, trusted, window_edges, window_means
@@ -78,7 +78,7 @@ def fit_reference(
         raise AnalysisError("The run has too few revolutions without flags. Choose a longer run with good signals.")
     count = len(turns.channels)
     largest = np.abs(turns.order(1)).max(axis=1, where=good, initial=0)
-    least = 0.005 * largest if least_change_pp is None else zero_to_peak(np.full(count, least_change_pp, float))
+    least = 0.005 * largest if least_change_pp is None else _by_channel(least_change_pp, count)
     least = np.maximum(least, 1e-12)
     return Reference(
         channels=turns.channels,
@@ -86,8 +86,12 @@ def fit_reference(
         ranges_rpm=tuple(_ranges(turns.rpm[row]) for row in good),
         tolerances=tolerances,
         least_change=least,
-        largest_bow=np.asarray(zero_to_peak(np.full(count, largest_bow_pp, float))),
+        largest_bow=_by_channel(largest_bow_pp, count),
     )
+
+
+def _by_channel(size_pp: ArrayLike, count: int) -> Floats:
+    return np.array([zero_to_peak(each) for each in np.full(count, size_pp, float)])
 
 
 def _ranges(rpm: Floats) -> tuple[tuple[float, float], ...]:
@@ -99,7 +103,7 @@ def _ranges(rpm: Floats) -> tuple[tuple[float, float], ...]:
 class _Fit:
     """Variable projection: the resonances are searched, as rows of `[ln rpm, ln ζ]`, and all else is linear."""
 
-    def __init__(self, parts: list[Track], good: np.ndarray, order: float, least: Floats) -> None:
+    def __init__(self, parts: list[Track], good: Bools, order: float, least: Floats) -> None:
         self._parts, self._order, self._good = parts, order, good
         self._turns = turns = Track.join(parts)
         self._histories = [History(each, order) for each in parts]
@@ -133,7 +137,7 @@ class _Fit:
         found = np.zeros((0, 2))
         if len(self._smooth) < 2:
             return found
-        speeds = np.arange(*self._bounds[:, 0], _TRIED_DAMPING)[1:]
+        speeds = np.arange(self._bounds[0, 0], self._bounds[1, 0], _TRIED_DAMPING)[1:]
         tried = np.column_stack([speeds, np.full(len(speeds), np.log(_TRIED_DAMPING))])
         bank = self._columns(tried)
         cost = self._cost(found)

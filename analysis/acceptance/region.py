@@ -66,7 +66,8 @@ def regions(
 
     `sigma` is the noise of each channel's windows, and `bow` the change of slow roll that each window allows for.
     """
-    centres, reaches = [], []
+    centres: list[Complexes] = []
+    reaches: list[Floats] = []
     for model, expected in zip(reference.models, expectations, strict=True):
         centre = centre_of(model, expected)
         errors = [

@@ -1,6 +1,7 @@
 """Judges revolutions as they come. A stored run goes through the same code."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -139,7 +140,7 @@ def _matched(revolutions: Track, reference: Reference) -> Track:
         raise AnalysisError(f"The run lacks the reference's channel {missing[0]!r}. Choose a run of the same rig.")
     turns = revolutions.select(reference.channels)
     vectors = np.stack([turns.order(order) for order in reference.orders], axis=1)
-    return Track(turns.channels, reference.orders, **turns.arrays() | {"vectors": vectors})
+    return replace(turns, orders=reference.orders, vectors=vectors)
 
 
 def compare_with_reference(revolutions: Track, reference: Reference) -> Comparison:

@@ -38,6 +38,7 @@ class RegionMonitor:
         self._units = {probe.name: probe.unit for probe in rig.probes}
         self._run: tuple[int, float, bool] | None = None
         self._weights: Sequence[MountedWeight] = ()
+        self.alarms: list[Alarm] = []
         self.use(None)
 
     def use(self, reference: ReferenceRun | None) -> None:
@@ -91,7 +92,7 @@ class RegionMonitor:
     def _rest(self) -> None:
         self._status = _NO_SPEED
         self.recent: Comparison | None = None
-        self.alarms: list[Alarm] = []
+        self.alarms = []
 
     def _obstacle(self) -> RegionStatus | None:
         run = self._run
