@@ -200,7 +200,7 @@ def odd_rig(folder, visit):
 def alarms(folder, visit):
     """A rotor that passes its alert level, and then loses a small weight."""
     ramp = {"kind": "ramp", "from_rpm": 600, "to_rpm": 3200, "rate_rpm_s": 400}
-    with hosting(folder, config_with(simulator={"sample_rate_hz": 4000}, protection={"alert_um_pp": 190})) as service:
+    with hosting(folder, config_with(simulator={"sample_rate_hz": 4000}, protection={"alert_um_pp": 120})) as service:
         camera = visit(service)
         camera.take_run(ramp)
         camera.tour("runs/1/region", prefix="no-reference-")
