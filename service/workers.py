@@ -34,11 +34,12 @@ _THIS_PROCESS, _BELOW_NORMAL_PRIORITY_CLASS = -1, 0x4000
 class _Pool:
     """Its workers end, even in the middle of a fit, when a pipe to them closes: on `close`, or when we die."""
 
-    def __init__(self, processes: int) -> None:
+    def __init__(self, processes: int, low_priority: bool) -> None:
         context = multiprocessing.get_context("spawn")
         theirs, self._lifeline = context.Pipe(duplex=False)
         self.board = StageBoard(MOST_FITS + 1)  # One more works ahead.
-        self.executor = ProcessPoolExecutor(processes, context, _prepare_worker, (theirs.recv_bytes, self.board.rows))
+        setup = (theirs.recv_bytes, self.board.rows, low_priority)
+        self.executor = ProcessPoolExecutor(processes, context, _prepare_worker, setup)
 
     def close(self) -> None:
         self._lifeline.close()
@@ -48,8 +49,9 @@ class _Pool:
 class _Processes:
     """A pool that starts at first use, and again after it broke. With a count of 0, the caller does the work."""
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, *, low_priority: bool = True) -> None:
         self.count = count
+        self._low_priority = low_priority
         self._guard = threading.Lock()
         self._pool: _Pool | None = None
         self._closed = False
@@ -64,7 +66,7 @@ class _Processes:
                 with self._guard:
                     if self._closed:
                         raise CancelledError
-                    pool = self._pool = self._pool or _Pool(self.count)
+                    pool = self._pool = self._pool or _Pool(self.count, self._low_priority)
                     answer = pool.executor.submit(waiting.enter_context(pool.board.relaying(work)))
                 return answer.result()
         except (BrokenExecutor, CancelledError):
@@ -94,7 +96,8 @@ class Workers:
 
     def __init__(self, processes: int, *, for_reports: bool = False) -> None:
         self._analysing = _Processes(processes)
-        self._reporting = _Processes(1 if processes or for_reports else 0)
+        # Where fits run beside acquisition anyway, as in the demo, there is no rig to give way to.
+        self._reporting = _Processes(1 if processes or for_reports else 0, low_priority=bool(processes))
         self._ahead = ThreadPoolExecutor(1, "ahead")
         self._prepared = False
         self._guard = threading.Lock()
@@ -167,16 +170,21 @@ def spare_cores() -> int:
     return max(1, min(4, (os.cpu_count() or 1) - 1))
 
 
-def _prepare_worker(wait_for_parent: Callable[[], object], board_rows: object) -> None:
+def _prepare_worker(wait_for_parent: Callable[[], object], board_rows: object, low_priority: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole console; the service closes its workers.
     use_one_blas_thread()
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     post_on(board_rows)
+    if low_priority:
+        _lower_priority()
+    threading.Thread(target=_end_after, args=(wait_for_parent,), daemon=True).start()
+
+
+def _lower_priority() -> None:
     if sys.platform == "win32":
         ctypes.WinDLL("kernel32").SetPriorityClass(ctypes.c_void_p(_THIS_PROCESS), _BELOW_NORMAL_PRIORITY_CLASS)
     else:
         os.nice(_NICENESS)
-    threading.Thread(target=_end_after, args=(wait_for_parent,), daemon=True).start()
 
 
 def _end_after(wait: Callable[[], object]) -> None:

@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from service.backends import build_devices
@@ -19,6 +20,9 @@ from service.report.preparing import prepare_reports
 from service.runs.control import acknowledge
 from service.weights.wording import weights_in_words
 
+_BLOCK_S = 0.1
+"""As often as a real drive gets its setpoint. Shorter blocks only make the live plots smoother."""
+
 
 @stage("Preparing the next step")
 def run(args: argparse.Namespace) -> Outcome:
@@ -26,7 +30,8 @@ def run(args: argparse.Namespace) -> Outcome:
     config = load_config(sample_path(scenario.CONFIG))
     # A new process imports the main script again, so none is started from somebody else's script.
     parallel = args.own_process and (os.cpu_count() or 1) > 1
-    devices = build_devices(config, speedup="max")
+    simulator = {"block_s": _BLOCK_S} | config.devices["simulator"]
+    devices = build_devices(replace(config, devices=config.devices | {"simulator": simulator}), speedup="max")
     with Lab(config, devices, args.data_dir, report_process=parallel) as lab, following_runs(lab):
         prepare_reports(lab)
         # An earlier demo, or someone training on this folder, may have left weights on or a trip latched.
