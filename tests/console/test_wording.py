@@ -28,7 +28,7 @@ def test_the_console_rewrites_the_lengths_in_sentences_and_leaves_users_text(ser
     operator = visit(service)
     operator.click("mil")
     expect(operator.page.locator(".probe").first).to_contain_text("mil pp")
-    own = {"probe": "Gap 500 µm (left)", "notes": "Added a shim of 50 µm.", "run_name": "At 20 µm."}
+    own = {"probe": "Gap 500 µm (left)", "notes": "Added a shim of 50 µm.", "planes": ["At 20 µm."], "trip": "254 µm pp"}
 
     answer = operator.page.evaluate(
         "async (answer) => (await import('./static/core/sentences.js')).worded(answer)",

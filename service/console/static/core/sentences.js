@@ -5,8 +5,8 @@ import { context } from "./context.js";
 import { scaleOf } from "./conventions.js";
 import { withLabels } from "./format.js";
 
-/** The fields whose text, at any depth, a user wrote. */
-export const USERS_FIELDS = /(^|_)(names?|notes?|comment|operator|serial|by|config|options)$/;
+/** The fields that hold a user's text, or a list of such texts. */
+const USERS_FIELDS = /(^|_)(name|note|comment|operator|serial|by|actor|rig|probe|channel|station|plane|header|cell)s?$/;
 
 const NUMBER = String.raw`\d+(?:\.\d+)?(?:e[-+]?\d+)?`;
 const QUOTED = String.raw`(?<!\w)'.*?'(?!\w)|".*?"|“.*?”`;
@@ -60,14 +60,14 @@ export function worded(answer) {
     if (typeof holder !== "object" || !holder || typeof holder[0] === "number") return;
     for (const key in holder) {
       const value = holder[key];
-      if (typeof value === "object") collect(value, byUser || USERS_FIELDS.test(key));
+      if (typeof value === "object") collect(value, Array.isArray(value) && USERS_FIELDS.test(key));
       else if (typeof value !== "string" || !/µm|`/.test(value)) continue;
-      else if (byUser || USERS_FIELDS.test(key) || !/\.(\s|\)?$)/.test(value)) names.push(value);
-      else sentences.push([holder, key]);
+      else if (byUser || USERS_FIELDS.test(key)) names.push(value);
+      else if (/\.(\s|\)?$)/.test(value)) sentences.push([holder, key]);
     }
   }
   collect(answer, false);
-  if (sentences.length) collect(context.config, true);
+  if (sentences.length) collect(context.config, false);
   for (const [holder, key] of sentences) {
     const sentence = inChosenUnit(holder[key], names);
     // A refusal keeps its settings' names until `messageOf` knows which form it is shown in.
