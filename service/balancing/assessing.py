@@ -313,7 +313,7 @@ class Assessor:
         if not (mass_g or fitting_g):
             message = (
                 "The trial mass is a cautious guess. Check that it is small for this rotor. For a better one, give "
-                "trial_mass_g, or balancing.rotor_mass_kg in the rig's config."
+                "`trial_mass_g`, or balancing.rotor_mass_kg in the rig's config."
             )
             found.warnings.append(ResultWarning(code="trial_mass_guessed", message=message))
         return trials.mountable(disc, angle_deg, mass_g or share * (fitting_g or trials.cautious_mass_g(disc)))

@@ -95,7 +95,7 @@ class BalancingJobs(Jobs[OpenBalancingJob, BalancingJob, JobSummary]):
                 job.require_idle(may_be_closed=True)
                 changes = {key: getattr(edit.settings, key) for key in edit.settings.model_fields_set}
                 if "coefficients_from_job" in changes:
-                    raise InputError("coefficients_from_job cannot change. Make a new job.")
+                    raise InputError("`coefficients_from_job` cannot change. Make a new job.")
                 name = changes.pop("name", job.record.name) or ""
                 job.state.settings = self._complete(job.state.settings.model_copy(update=changes))
                 if changes:
@@ -202,7 +202,7 @@ class BalancingJobs(Jobs[OpenBalancingJob, BalancingJob, JobSummary]):
             try:
                 drawing_of(rig, planes)
             except InputError as error:
-                raise InputError(f'{error} Without that, set `trials` to "each".') from None
+                raise InputError(f'{error} Without that, set `trials` to "each", one for each plane.') from None
         probes = [probe.name for probe in rig.probes]
         limited = [each.channel for each in settings.limits]
         for names, known in ((settings.channels or [], probes), (limited, settings.channels or probes)):
@@ -224,7 +224,7 @@ class BalancingJobs(Jobs[OpenBalancingJob, BalancingJob, JobSummary]):
         if state.last_job is None or state.settings.trials == "each":
             raise InputError(
                 f"Job {source.record.id} went by the drawing. It serves only a job with the same drawing and `trials` "
-                'set to "none" or "one", and only if it was verified. Otherwise leave coefficients_from_job out.'
+                'set to "none" or "one", and only if it was verified. Otherwise leave `coefficients_from_job` out.'
             )
 
     def _coefficients(self, source: OpenBalancingJob) -> list[EarlierRun]:
@@ -232,7 +232,7 @@ class BalancingJobs(Jobs[OpenBalancingJob, BalancingJob, JobSummary]):
         if not source.own or source.assessment.recommendation is None:
             raise InputError(
                 f"Job {source.record.id} has no coefficients for this rig. Choose one of its jobs that reached a "
-                "recommendation, or leave coefficients_from_job out."
+                "recommendation, or leave `coefficients_from_job` out."
             )
         earlier = [each.model_copy(update={"epoch": each.epoch + 1}) for each in state.earlier]
         if state.latest("trial") or not earlier:

@@ -59,7 +59,8 @@ def _describe(result: DemoResult, finished: FinishedJob, config: Config, data_di
         f"Correction, from measurements at up to {result.max_measuring_rpm:.0f} rpm",
         *mounted,
         "",
-        f"Largest 1X: {digits(result.peak_before_pp)} {result.unit} pp before, {digits(result.peak_after_pp)} after. "
+        f"Peak 1X, compensated: {digits(result.peak_before_pp)} {result.unit} pp before, "
+        f"{digits(result.peak_after_pp)} after. "
         f"That is a cut of {cut_percent:.1f} %, measured by the verification run. It took {result.runs} runs.",
         "",
         f"Report: {result.report}",

@@ -120,5 +120,6 @@ class StoredRun(Run):
 
     def _lines(self) -> Lines:
         state = self._refreshed()
-        heading = f"Run {state.id} ({state.kind}) on {state.rig}: {state.status}. {state.reason or ''}".strip()
+        origin = "" if state.kind == "import" else f" on {state.rig}"
+        heading = f"Run {state.id} ({state.kind}){origin}: {state.status}. {state.reason or ''}".strip()
         return [heading, *super()._lines()] if state.point_count else [heading]

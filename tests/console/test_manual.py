@@ -20,10 +20,12 @@ _PARTS = """async (paths) => {
 
 
 def examples_of(source):
-    """The shortest path that a route takes, and one with its optional number."""
-    source = re.sub(r"\(\\d\+\)|\(\[\\d,]\+\)", "1", source.replace("\\/", "/").strip("^$"))
-    paths = {re.sub(r"\(\?:.*\)\?", "", source), re.sub(r"\(\?:([\w/-]*)\)\?", r"\1", source)}
-    return [path for path in paths if re.fullmatch(r"[\w/-]*", path)]
+    """A path for each choice in a route's pattern. Those that end in a free word, such as a tab, are left out."""
+    source = re.sub(r"\\d\+|\[\\d,]\+", "1", source.replace("\\/", "/").strip("^$"))
+    if not (group := re.search(r"\((?:\?:)?([^()]*)\)(\??)", source)):
+        return [source] if re.fullmatch(r"[\w/-]*", source) else []
+    choices = [*group[1].split("|"), *[""] * len(group[2])]
+    return [path for each in choices for path in examples_of(source[: group.start()] + each + source[group.end() :])]
 
 
 def ids_in(html):

@@ -10,11 +10,11 @@ from service.setting_labels import LABELS
 ROOT = Path(__file__).parents[2]
 NEVER_IN_A_BROWSER = re.compile(
     r"service/(cli|notebook|demo|config|validation|backends|access|api/(openapi|session|run_data|metrics)"
-    r"|archive/(backup|retention)|store/(database|claim)|balancing/(case\w*|requests|recommendations)\.py|whirl/pair"
-    r"|commissioning/calibration)|daq/(ni|modbus|soundcard|plugins|replay)"
+    r"|archive/(backup|retention)|store/(database|claim)|balancing/(case\w*|requests|\w+/documents)\.py|whirl/pair"
+    r"|commissioning/(calibration|check)\.py)|daq/(ni|modbus|soundcard|plugins|replay)"
 )
 """Command lines, files of cases, start-up, and requests that the console does not make."""
-ONLY_THROUGH_REST = {"weights", "station"}
+ONLY_THROUGH_REST = {"weights", "station", "start", "end", "span_s"}
 
 
 @cache
