@@ -6,6 +6,8 @@ LAYOUT_FAULTS = """() => {
   const faults = all("#header, #header nav, #view, .tabs, .panel, .reading, .table")
     .filter((box) => box.scrollWidth > box.clientWidth + 1)
     .map((box) => `${box.className || box.tagName} "${name(box)}" is too wide`);
+  for (const part of all("#view > *"))
+    if (part.scrollHeight > part.clientHeight + 4) faults.push(`"${name(part)}" runs into what is below it`);
   for (const stop of all("#header .stop")) {
     const { left, right, top, bottom } = stop.getBoundingClientRect();
     const corners = [[left + 3, top + 3], [right - 3, bottom - 3]];

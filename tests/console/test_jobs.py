@@ -48,6 +48,8 @@ def test_a_slow_speed_job_plots_amplitude_against_pump_phase(host, visit):
     operator.type(**QUICK)
     operator.click("Begin job")
 
+    operator.sees("This starts the actuators, but not the motor")
+    expect(operator.page.get_by_text("This starts the motor")).to_have_count(0)
     steps = operator.do_job()
 
     assert steps[:4] == ["Modes run", "Baseline run", "Mount the trial weights", "Trial run"]

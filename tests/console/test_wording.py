@@ -28,7 +28,12 @@ def test_the_console_rewrites_the_lengths_in_sentences_and_leaves_users_text(ser
     operator = visit(service)
     operator.click("mil")
     expect(operator.page.locator(".probe").first).to_contain_text("mil pp")
-    own = {"probe": "Gap 500 µm (left)", "notes": "Added a shim of 50 µm.", "planes": ["At 20 µm."], "trip": "254 µm pp"}
+    own = {
+        "probe": "Gap 500 µm (left)",
+        "notes": "Added a shim of 50 µm.",
+        "planes": ["At 20 µm."],
+        "trip": "254 µm pp",
+    }
 
     answer = operator.page.evaluate(
         "async (answer) => (await import('./static/core/sentences.js')).worded(answer)",
@@ -80,3 +85,22 @@ def test_a_refusal_names_the_control_and_not_its_field(service, visit):
         operator.type(duration_s=10**9)
         operator.click("Start run")
         expect(problem).to_contain_text("“Duration (s)” is 1000000000: should be less than")
+
+
+def test_an_import_has_the_controls_that_its_warnings_name(service, visit):
+    operator = visit(service)
+    table = "rpm,amplitude,phase_lag_deg\n" + "".join(f"{rpm},{rpm / 100},30\n" for rpm in (500, 900, 1300))
+    run = operator.api.post("/imports", files={"file": ("bare.csv", table)}).raise_for_status().json()
+    operator.open(f"runs/{run['id']}/details")
+    view = operator.page.locator("#view")
+    expect(view).to_contain_text("If not, set “Amplitude” to pk or rms.")
+    expect(view.locator(".heading")).to_contain_text(f"No. {run['id']} · Imported file · 2")
+
+    view.get_by_label("Amplitude", exact=True).select_option(label="Zero to peak (pk)")
+    view.get_by_label("Unit", exact=True).fill("mil")
+    operator.click("Read again")
+    expect(view.locator("h1")).to_have_text("bare.csv, tracked again")
+
+    operator.follow("Read the file again")
+    expect(view).to_contain_text("Peak 1X, uncompensated660 µm pp")  # 13 mil zero to peak
+    expect(view.get_by_label("Unit", exact=True)).to_have_value("mil")

@@ -113,7 +113,7 @@ export const runTitle = (run) => run.name || `Run ${run.id}`;
 /** Where a run comes from. An import is stored under the service's rig, but need not be of it. @param {Api.RunSummary & Partial<Api.Run>} run */
 export function runOrigin({ kind, rig, config, retracked_from }) {
   if (kind !== "import") return `${words(kind)} · ${rig}`;
-  return `${retracked_from ? "Tracked again" : "Imported file"}${config ? ` · read with the config of ${config.name}` : ""}`;
+  return `${retracked_from && config ? "Tracked again" : "Imported file"}${config ? ` · read with the config of ${config.name}` : ""}`;
 }
 
 /** @param {Api.MountedWeight} weight */

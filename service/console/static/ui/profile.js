@@ -2,7 +2,7 @@
 
 import { context } from "../core/context.js";
 import { fill } from "../core/dom.js";
-import { range, words } from "../core/format.js";
+import { labelOf, range } from "../core/format.js";
 import { live } from "../core/live.js";
 import { recall, remember } from "../core/memory.js";
 import { button, checkbox, numberField, numberIn, selectField } from "./controls.js";
@@ -139,7 +139,13 @@ export function describeProfile(profile) {
       return "The speed is set by hand.";
     default: {
       const options = Object.entries(profile.options ?? profile).filter(([key]) => key !== "kind");
-      return options.map(([key, value]) => `${words(key)}: ${JSON.stringify(value)}`).join("; ") || "No options.";
+      return options.map(([key, value]) => describeOption(key, value)).join("; ") || "No options.";
     }
   }
+}
+
+/** @param {string} key @param {unknown} value */
+function describeOption(key, value) {
+  if (key === "columns") return `Corrected columns: ${Object.keys(Object(value)).join(", ")}`;
+  return value === true ? labelOf(key) : `${labelOf(key)}: ${[value].flat().join(", ")}`;
 }

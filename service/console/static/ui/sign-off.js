@@ -28,8 +28,7 @@ export function signOffForm(path, stored) {
       textField("Rotor serial number", "rotor_serial", { value: stored?.rotor_serial }),
       textField("Operator", "operator", { value: stored?.operator }),
       textField("Approved by", "approved_by", { value: stored?.approved_by }),
-      submitButton("Save sign-off", { class: null }),
     ),
-    note,
+    box("row", submitButton("Save sign-off", { class: null }), note),
   );
 }

@@ -13,6 +13,34 @@ const stated = (name, options) =>
 /** @param {string} name @param {import("../../core/dom.js").Attributes} [attributes] */
 const automatic = (name, attributes) => numberField(labelOf(name), name, { placeholder: "Automatic", ...attributes });
 
+/** @param {(kind: "table" | "recording", ...elements: HTMLElement[]) => HTMLElement[]} only Picks the fields of one kind of file. */
+export const optionFields = (only) => [
+  textField(labelOf("unit"), "unit", { placeholder: "As in the file" }),
+  stated("quantity", CHOICES.quantity),
+  only(
+    "table",
+    stated("amplitude", CHOICES.amplitude),
+    stated("phase", CHOICES.phase),
+    stated("phase_unit", { deg: "Degrees", rad: "Radians" }),
+    textField(labelOf("sheet"), "sheet"),
+  ),
+  stated("speed_unit", { rpm: "rpm", hz: "Hz", "rad/s": "rad/s" }),
+  textField(labelOf("channels"), "channels", { placeholder: "All, or a, b", maxlength: null }),
+  only(
+    "recording",
+    automatic("step_rpm", { min: 0 }),
+    automatic("pulses_per_turn", { min: 1, step: 1, placeholder: 1 }),
+    automatic("missing_teeth", { min: 0, step: 1 }),
+    stated("polarity", { negative: "Negative", positive: "Positive" }),
+    automatic("threshold"),
+    textField(labelOf("group"), "group"),
+    checkbox(labelOf("no_keyphasor"), { name: "no_keyphasor" }),
+  ),
+  stated("decimal", { point: "Point", comma: "Comma" }),
+  textField(labelOf("encoding"), "encoding"),
+  checkbox(labelOf("slow_roll"), { name: "slow_roll" }),
+];
+
 /** @typedef {{settings: import("./batch.js").Settings, name: string, file: {name: string}}} Subject */
 
 /** The controls change the subject in place. @param {Subject} batch @param {(typed?: boolean) => void} changed */
@@ -40,33 +68,7 @@ export function fileOptions(batch, changed) {
     folded(
       "More options",
       hint("A correction of a single column goes before these."),
-      box(
-        "fields",
-        textField(labelOf("unit"), "unit", { placeholder: "As in the file" }),
-        stated("quantity", CHOICES.quantity),
-        only(
-          "table",
-          stated("amplitude", CHOICES.amplitude),
-          stated("phase", CHOICES.phase),
-          stated("phase_unit", { deg: "Degrees", rad: "Radians" }),
-          textField(labelOf("sheet"), "sheet"),
-        ),
-        stated("speed_unit", { rpm: "rpm", hz: "Hz", "rad/s": "rad/s" }),
-        textField(labelOf("channels"), "channels", { placeholder: "All, or a, b", maxlength: null }),
-        only(
-          "recording",
-          automatic("step_rpm", { min: 0 }),
-          automatic("pulses_per_turn", { min: 1, step: 1, placeholder: 1 }),
-          automatic("missing_teeth", { min: 0, step: 1 }),
-          stated("polarity", { negative: "Negative", positive: "Positive" }),
-          automatic("threshold"),
-          textField(labelOf("group"), "group"),
-          checkbox(labelOf("no_keyphasor"), { name: "no_keyphasor" }),
-        ),
-        stated("decimal", { point: "Point", comma: "Comma" }),
-        textField(labelOf("encoding"), "encoding"),
-        checkbox(labelOf("slow_roll"), { name: "slow_roll" }),
-      ),
+      box("fields", optionFields(only)),
     ),
   );
   const control = (/** @type {string} */ name) =>

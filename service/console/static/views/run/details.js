@@ -1,5 +1,5 @@
 import { get, send, url } from "../../core/api.js";
-import { lengthUnit } from "../../core/conventions.js";
+import { lengthUnit, scaleOf } from "../../core/conventions.js";
 import { h } from "../../core/dom.js";
 import { amplitude, dateTime, fixed, range, weightList, words } from "../../core/format.js";
 import { go, redraw } from "../../core/router.js";
@@ -8,9 +8,6 @@ import {
   downloadLink,
   field,
   form,
-  numberField,
-  numberIn,
-  numbersIn,
   submitButton,
   textField,
   textIn,
@@ -19,6 +16,7 @@ import {
 import { box, facts, hint, panel, region } from "../../ui/panels.js";
 import { describeProfile } from "../../ui/profile.js";
 import { signOffForm } from "../../ui/sign-off.js";
+import { readAgainPanel } from "./read-again.js";
 import { hasSamples } from "./toolbar.js";
 
 /** @type {import("./run.js").Tab} */
@@ -31,7 +29,7 @@ export const detailsTab = (run) =>
       panel("Sign-off for the report", signOffForm(`/runs/${run.id}`, run.sign_off)),
       description(run),
     ),
-    box("stack", peaksPanel(run), exportsPanel(run), hasSamples(run) && retracking(run)),
+    box("stack", peaksPanel(run), readAgainPanel(run), exportsPanel(run)),
   );
 
 /** @param {Api.Run} run */
@@ -64,12 +62,12 @@ function description(run) {
       run.ended_at !== null && ["Ended", dateTime(run.ended_at)],
       [words(run.kind), describeProfile(run.profile)],
       ["Measured", `${run.point_count} points, ${range([run.min_rpm, run.max_rpm])} rpm`],
-      ["Channels", run.channels.map(({ name, unit }) => (unit ? `${name} (${unit})` : name)).join(", ")],
+      ["Channels", run.channels.map(({ name, unit }) => (unit ? `${name} (${scaleOf(unit).unit})` : name)).join(", ")],
       run.config && [
         "Rotation",
         `${run.config.rotation === "cw" ? "Clockwise" : "Counter-clockwise"}, seen from the motor`,
       ],
-      ["Weights", run.kind === "import" && !run.retracked_from ? "Not known" : weightList(run.weights)],
+      ["Weights", run.kind === "import" && !run.weights.length ? "Not known" : weightList(run.weights)],
     ]),
   );
 }
@@ -114,26 +112,5 @@ function exportsPanel(run) {
     ],
     hint("One HTML file, which prints on A4:"),
     box("row", link("Save the report", "report", { download: true, unit: lengthUnit() })),
-  );
-}
-
-/** @param {Api.Run} run */
-function retracking(run) {
-  /** @param {FormData} values */
-  const track = async (values) => {
-    const body = { step_rpm: numberIn(values, "step_rpm"), orders: numbersIn(values, "orders") };
-    go(`runs/${(await send("POST", `/runs/${run.id}/retrack`, body)).id}`);
-  };
-  const fields = [
-    numberField("Step (rpm)", "step_rpm", { min: 0.01, placeholder: "Automatic" }),
-    textField("Orders", "orders", { value: run.orders.join(" ") }),
-  ];
-  return panel(
-    "Track again",
-    form(
-      track,
-      hint("Makes a new run from the recording. This one is kept."),
-      box("fields", fields, submitButton("Track", { class: null })),
-    ),
   );
 }

@@ -66,6 +66,7 @@ export async function runView(signal, id, asked) {
     .map(([each, , , view]) => link(each, view, each === path, "button"));
   const tools = box(
     "row push",
+    run.kind === "import" && run.recording && h("a", { href: `#/runs/${id}/details` }, "Read the file again"),
     reportLink(url(`/runs/${id}/report`)),
     downloadLink("CSV", url(`/runs/${id}/points.csv`)),
   );

@@ -100,7 +100,7 @@ export function runsView(signal) {
   return [
     heading("Runs"),
     box(
-      "columns with-side",
+      "columns with-side stored-runs",
       panel("Stored runs", box("row", search, status, box("push", overlay)), list.element),
       importPanel(signal),
     ),
