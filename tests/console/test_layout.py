@@ -14,6 +14,12 @@ _TILES = """async (count) => {
   tiles.replaceChildren(...Array.from({ length: count }, () => tiles.firstChild.cloneNode(true)));
   inEvenRows(tiles, AbortSignal.timeout(5000));
 }"""
+_FULLEST_HEADER = """() => {
+  const link = document.querySelector("#header nav a").cloneNode();
+  document.querySelector("#header nav").append(Object.assign(link, { textContent: "Slow speed" }));
+  header.append(Object.assign(document.createElement("button"), { textContent: "Sign out" }));
+  header.querySelector(".badge").style.minWidth = "110px";
+}"""
 # For each size, the tiles in each row with 4, 5 and 7 probes.
 ROWS = {
     (1366, 768): [[4], [3, 2], [4, 3]],
@@ -30,6 +36,7 @@ def test_stop_stays_in_view_nothing_spills_and_tiles_share_rows_evenly(host, vis
     page = operator.page
     devtools = operator.context.new_cdp_session(page)
     expect(operator.button("Start run")).to_be_enabled()
+    page.evaluate(_FULLEST_HEADER)
     try:
         for (width, height), expected in ROWS.items():
             devtools.send("Emulation.setTouchEmulationEnabled", {"enabled": width < 1366})
