@@ -14,6 +14,7 @@ from service.display import UNKNOWN, digits
 
 LengthUnit = Literal["µm", "mil"]
 
+_MOST_DECIMALS = {"µm": 3, "mil": 4}
 _NUMBER = r"\d+(?:\.\d+)?(?:e[-+]?\d+)?"
 _QUOTED = r"""(?<!\w)'.*?'(?!\w)|".*?"|“.*?”"""
 _FIRST_OF_TWO = rf"(?<![Rr]un |[Jj]ob )(?<![Hh]ole |[Mm]ode ){_NUMBER} (?:to|±) |(?<=etween ){_NUMBER} and "
@@ -41,8 +42,16 @@ class Lengths:
         return MICROMETRES_PER[symbol] / MICROMETRES_PER[self.chosen], self.chosen + space + measure
 
     def size(self, value: float | None, unit: str = "µm", count: int = 3) -> str:
-        """The number alone."""
-        return digits(value and value * self.scale(unit)[0], count)
+        """The number alone. No probe resolves a thousandth of a µm, so no length shows finer digits than that.
+
+        >>> Lengths("mil").size(0.01844), Lengths().size(0.00004), Lengths().size(0.00004, "g")
+        ('0.0007', '0.000', '4.00e-05')
+        """
+        factor, shown_unit = self.scale(unit)
+        decimals = _MOST_DECIMALS.get(shown_unit.partition(" ")[0])
+        if value and decimals and abs(value * factor) < 10 ** (count - 1 - decimals):
+            return f"{value * factor:z.{decimals}f}"
+        return digits(value and value * factor, count)
 
     def amplitude(self, value: float | None, unit: str = "µm", measure: str = "pp") -> str:
         """The number with its unit.

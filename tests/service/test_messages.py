@@ -14,7 +14,7 @@ NEVER_IN_A_BROWSER = re.compile(
     r"|commissioning/(calibration|check)\.py)|daq/(ni|modbus|soundcard|plugins|replay)"
 )
 """Command lines, files of cases, start-up, and requests that the console does not make."""
-ONLY_THROUGH_REST = {"weights", "station", "start", "end", "span_s"}
+ONLY_THROUGH_REST = {"weights", "station", "start", "end", "span_s", "point", "order"}
 
 
 @cache
