@@ -191,7 +191,9 @@ def odd_rig(folder, visit):
         rows = (f"{rpm},{20 / abs(1 - (1500 / rpm) ** 2 + 0.08j):.3f}" for rpm in range(800, 2400, 40))
         camera.api.post("/imports", files={"file": ("amplitudes.csv", "\n".join(["rpm,amplitude_pp", *rows]))})
         with camera.expecting("409|422"):
-            paths = [f"runs/{run}/{tab}" for run in (1, 2) for tab in ("bode", "cascade", "criticals", "whirl")]
+            paths = [
+                f"runs/{run}/{tab}" for run in (1, 2) for tab in ("bode", "waveform", "cascade", "criticals", "whirl")
+            ]
             camera.tour("rig", *paths, prefix="odd-")
         camera.page.goto("about:blank")
     return camera
@@ -268,7 +270,16 @@ def mixed_rig(folder, visit):
     with hosting(folder, config) as service:
         follow(service.lab, new_job(service.lab), until=lambda job: job.rounds)
         camera = visit(service)
-        camera.tour("balancing/1", "runs/1/severity", "runs/1/orbits", "rig", "monitoring", prefix="mixed-")
+        camera.tour(
+            "balancing/1",
+            "runs/1/bode",
+            "runs/1/spectra",
+            "runs/1/severity",
+            "runs/1/orbits",
+            "rig",
+            "monitoring",
+            prefix="mixed-",
+        )
         camera.page.goto(f"{service.url}/api/v1/jobs/1/report")
         camera.page.screenshot(path=camera.folder / "mixed-report.png", full_page=True)
     with hosting(folder, config, speedup=1) as service:
