@@ -7,13 +7,17 @@ every other pair nothing moves; in the rest, each mode moves by up to 2 %.
 """
 
 import argparse
+from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 
+import rotorscope
 from analysis import Response
 from analysis.bode import critical_shifts
 from analysis.criticals import identify
 
+MEASURED = Path(__file__).resolve().parents[2] / "shared" / "data" / "recordings" / "prism-coastdown"
 RPM = np.arange(600, 5000, 20.0)
 NOISE, CORRELATION = 0.015, 0.6
 
@@ -25,6 +29,19 @@ def measured(random, speeds, damping, shapes):
     for at in range(1, len(RPM)):
         noise[:, at] = CORRELATION * noise[:, at - 1] + np.sqrt(1 - CORRELATION**2) * noise[:, at]
     return identify(Response.of(RPM, z + NOISE * (abs(z) + 1) * noise)).modes
+
+
+def repeats(folder):
+    """Measured coast-downs of one unchanged rig, of a second each."""
+    paths = sorted(folder.glob("*.csv"))
+    runs = [rotorscope.load(path, keyphasor="tacho", rate_hz=952).identify() for path in paths]
+    verdicts = [
+        shift.significant
+        for one, other in combinations(runs, 2)
+        for shift in critical_shifts(one.modes, other.modes, ranges_rpm=(one.range_rpm, other.range_rpm))
+    ]
+    judged = [each for each in verdicts if each is not None]
+    print(f"In {len(paths)} measured repeats, {sum(judged)} of {len(judged)} pairs of modes were said to have moved.")
 
 
 def main():
@@ -51,6 +68,9 @@ def main():
     print(f"The interval held the true shift for {held.sum():.0f} of {len(rows)} modes; {unjudged} got no verdict.")
     print(f"Of {sum(moved == 0)} modes that did not move, {significant[moved == 0].sum():.0f} were said to have moved.")
     print(f"Of {sum(moved > 0.005)} that moved by over 0.5 %, {significant[moved > 0.005].sum():.0f} were found.")
+
+    if MEASURED.is_dir():
+        repeats(MEASURED)
 
 
 if __name__ == "__main__":

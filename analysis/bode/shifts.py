@@ -35,7 +35,8 @@ class CriticalShift:
     Attributes:
         reference, run: The mode's place in each run's list.
         shift_rpm, shift_ci95: The run's speed less the reference's, and its 95 % interval.
-        ambiguous: A mode that only one run shows lies so near that the pair may be two different modes.
+        ambiguous: The pair may be two different modes. A mode that only one run shows lies near, or a run did not
+            pass both speeds.
     """
 
     reference: int | None
@@ -56,6 +57,7 @@ def critical_shifts(
     reference: Sequence[FoundMode],
     run: Sequence[FoundMode],
     shapes: tuple[ArrayLike, ArrayLike] | None = None,
+    ranges_rpm: Sequence[tuple[float, float]] = (),
 ) -> list[CriticalShift]:
     """Pair the modes of two runs, and give the shift of each with its interval.
 
@@ -66,6 +68,7 @@ def critical_shifts(
         reference, run: The modes, each with `rpm`, `rpm_ci95` and `damping_ratio`, as `identify` gives them.
         shapes: For each run, a row per mode of its vectors on the channels that both runs have. They tell close
             modes apart.
+        ranges_rpm: The speeds that each run covered. A run cannot say that a mode has left a speed outside them.
 
     Returns:
         Every mode of both runs once, by rising speed.
@@ -100,7 +103,8 @@ def critical_shifts(
         # A fit that sees two close modes as one puts it between them.
         reach = _RIVAL * max(apart[row, column], before.damping_ratio, after.damping_ratio)
         rivals = np.concatenate([apart[lone_rows, column], apart[row, lone_columns]])
-        shifts.append(CriticalShift(row, column, shift, (low, high), bool((rivals < reach).any())))
+        unseen = any(not first <= mode.rpm <= last for first, last in ranges_rpm for mode in (before, after))
+        shifts.append(CriticalShift(row, column, shift, (low, high), unseen or bool((rivals < reach).any())))
 
     def speed_of(each: CriticalShift) -> float:
         return run[each.run or 0].rpm if each.reference is None else reference[each.reference].rpm

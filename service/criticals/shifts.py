@@ -40,7 +40,7 @@ class ModeShift(Model):
     significant: bool | None
     """Whether the shift is larger than its uncertainty. Null for a pair that is `ambiguous`."""
     ambiguous: bool
-    """A mode that only one run shows lies so near that these may be two different modes."""
+    """These may be two different modes: one that only one run shows lies near, or a run did not pass both speeds."""
 
 
 class CriticalShifts(Model):
@@ -60,7 +60,7 @@ def shifts_between(data: RunData, reference: RunData) -> CriticalShifts:
     if isinstance(before, str) or isinstance(after, str):
         return CriticalShifts(reference=theirs, run=ours, shifts=[])
     shifts = []
-    for each in critical_shifts(before.modes, after.modes, _shapes(before, after)):
+    for each in critical_shifts(before.modes, after.modes, _shapes(before, after), (before.range_rpm, after.range_rpm)):
         first = None if each.reference is None else theirs.modes[each.reference]
         percent = 100 * each.shift_rpm / first.rpm if first and each.shift_rpm is not None else None
         second = None if each.run is None else ours.modes[each.run]

@@ -142,3 +142,10 @@ def test_a_pair_seen_as_one_mode_gives_no_verdict_and_a_far_mode_no_shift():
         (None, 1, None),
     ]
     assert pairs(critical_shifts([], modes(1800))) == [(None, 0, None)]
+
+
+def test_a_run_that_did_not_pass_both_speeds_gives_no_verdict():
+    before, after = modes(3000), modes(3600)
+
+    assert critical_shifts(before, after, ranges_rpm=[(2500, 4200), (2500, 4200)])[0].significant
+    assert critical_shifts(before, after, ranges_rpm=[(2500, 4200), (3100, 4200)])[0].significant is None

@@ -31,15 +31,16 @@ export function criticalMarks(modes, [low, high], height) {
 }
 
 /** @param {number[] | null} operating @param {number[]} range */
-export function operatingBand(operating, [low, high]) {
-  if (!operating || operating[1] < low || operating[0] > high) return [];
-  const least = 0.004 * (high - low); // A rotor may have one operating speed.
-  const ends = [Math.max(low, operating[0] - least), Math.min(high, operating[1] + least)];
-  return bands(
-    [operating[1] - operating[0] > least ? [Math.max(low, operating[0]), Math.min(high, operating[1])] : ends],
-    "Operating range",
-    "#1fc99a1c",
-  );
+export function operatingMarks(operating, [low, high]) {
+  if (!operating || operating[1] < low || operating[0] > high) return { shapes: [], keys: [] };
+  // A rotor may have one operating speed, and that must show too.
+  const widening = Math.max(0, 0.008 * (high - low) - (operating[1] - operating[0])) / 2;
+  const ends = [Math.max(low, operating[0] - widening), Math.min(high, operating[1] + widening)];
+  const [name, color] = ["Operating range", "#1fc99a22"];
+  return {
+    shapes: bands([ends], name, color).map((shape) => ({ ...shape, showlegend: false })),
+    keys: [line(name, [null], [null], color, { mode: "markers", marker: { color, symbol: "square", size: 13 } })],
+  };
 }
 
 /**

@@ -50,8 +50,8 @@ export function spectrumTrace({ lines, amplitude_pp, unit, rpm, byOrder }, color
   };
 }
 
-/** Colour is on a log scale, so that a weak tone shows beside 1X. @param {Api.SpectralMapPlot} map @param {boolean} bySpeed @returns {Figure} */
-export function mapFigure({ axis: kind, lines, rpm, time_s, amplitude_pp, unit }, bySpeed) {
+/** Colour is on a log scale, so that a weak tone shows beside 1X. @param {Api.SpectralMapPlot} map @param {boolean} bySpeed @param {number[]} reached The speeds or times that the cursor can have. @returns {Figure} */
+export function mapFigure({ axis: kind, lines, rpm, time_s, amplitude_pp, unit }, bySpeed, reached) {
   const heights = bySpeed ? rpm : time_s;
   const rows = [...heights.keys()]
     .sort((one, other) => heights[one] - heights[other])
@@ -88,7 +88,7 @@ export function mapFigure({ axis: kind, lines, rpm, time_s, amplitude_pp, unit }
   const places = orders.map((each) => rows.map((at) => (byOrder ? each : (each * rpm[at]) / 60)));
   const guides = places.map((x) => line("", x, y, "#ffffff70", { width: 1, dash: "dot", hoverinfo: "skip" }));
   const above = { yref: "paper", y: 1, yanchor: "bottom", showarrow: false, font: { size: 11, color: MUTED } };
-  const range = y.length > 1 && { range: [y[0], y.at(-1)] };
+  const range = y.length > 1 && { range: [Math.min(y[0], ...reached), largest([...y, ...reached])] };
   const layout = {
     showlegend: false,
     annotations: orders.map((each, at) => ({ ...above, x: places[at].at(-1), text: orderName(each) })),

@@ -1,6 +1,6 @@
 import { AMPLITUDE_TOP, bodeFigure } from "../../charts/bode.js";
 import { largest } from "../../charts/curves.js";
-import { alarmMarks, criticalMarks, operatingBand } from "../../charts/marks.js";
+import { alarmMarks, criticalMarks, operatingMarks } from "../../charts/marks.js";
 import { INK } from "../../charts/palette.js";
 import { logScale, plot } from "../../charts/plot.js";
 import { polarFigure } from "../../charts/polar.js";
@@ -100,15 +100,16 @@ export function markedPlot(run, cursor, label, { traces, layout }) {
   const { rpm, operating_rpm, legs } = cursor.points;
   if (legs[0].direction === "steady") return plot(label, { traces, layout });
   const range = [Math.min(...rpm), Math.max(...rpm)];
-  const shapes = [...(layout.shapes ?? []), ...operatingBand(operating_rpm, range)];
-  const element = plot(label, { traces, layout: { ...layout, shapes, uirevision: "kept" } });
+  const { shapes: band, keys } = operatingMarks(operating_rpm, range);
+  const shapes = [...(layout.shapes ?? []), ...band];
+  const element = plot(label, { traces, keys, layout: { ...layout, shapes, uirevision: "kept" } });
   get(`/runs/${run.id}/criticals`).then(
     (/** @type {Api.RunCriticals} */ { modes }) => {
       const height = layout.yaxis2 ? { y: AMPLITUDE_TOP, yanchor: "bottom" } : { y: 1, yanchor: "top" };
       const marks = criticalMarks(modes, range, height);
       const annotations = [...(layout.annotations ?? []), ...marks.annotations];
       const marked = { ...layout, shapes: [...shapes, ...marks.shapes], annotations };
-      if (marks.shapes.length) element.show({ traces, layout: marked, keys: marks.keys });
+      if (marks.shapes.length) element.show({ traces, layout: marked, keys: [...marks.keys, ...keys] });
     },
     () => {}, // The plot is whole without them, and the tab of the critical speeds gives the reason.
   );

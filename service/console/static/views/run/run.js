@@ -46,7 +46,7 @@ const POLL_MS = 1500;
 export async function runView(signal, id, asked) {
   const run = await loadRun(id);
   const [path, label, tab] = TABS.find(([each]) => each === asked) ?? TABS[0];
-  const noOrbits = run.channels.length < 2;
+  const noOrbits = run.channels.filter(({ unit }) => !run.config || unit === "µm").length < 2;
   const hidden = [
     !hasSeverity(run) && "severity",
     !run.config?.shaft?.discs.length && "model",

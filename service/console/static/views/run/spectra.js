@@ -5,6 +5,8 @@ import { colour } from "../../charts/palette.js";
 import { plot } from "../../charts/plot.js";
 import { cascadeFigure, mapFigure, spectrumTrace } from "../../charts/spectra.js";
 import { get } from "../../core/api.js";
+import { setText } from "../../core/dom.js";
+import { fixed } from "../../core/format.js";
 import { toggle } from "../../ui/controls.js";
 import { box, empty, hint, panel } from "../../ui/panels.js";
 import { LOG } from "./bode.js";
@@ -62,7 +64,8 @@ async function oneProbe(run, choices, reload, asCascade) {
       frequency_hz: map.lines,
       amplitude_pp: map.amplitude_pp[at],
     }));
-    return asCascade ? cascadeFigure(spectra, unit, bySpeed, color) : mapFigure(map, bySpeed);
+    const heights = bySpeed ? cursor.points.rpm.filter((_, at) => cursor.legAt[at] === leg) : cursor.times;
+    return asCascade ? cascadeFigure(spectra, unit, bySpeed, color) : mapFigure(map, bySpeed, heights);
   }
 
   const legShown = () => (bySpeed ? cursor.leg : null);
@@ -70,12 +73,17 @@ async function oneProbe(run, choices, reload, asCascade) {
   const label = asCascade ? "Cascade" : "Spectral map";
   const overview = cursor.attach(plot(label, await figureOf(leg)), "y", heightsOf(cursor, bySpeed), bySpeed);
   const [byOrder, byFrequency] = ["Order spectrum", "Spectrum"].map(traceView);
+  const span = hint();
   const update = async () => {
     /** @type {Api.SpectraPlot} */
-    const { rpm, order, by_order_pp, frequency_hz, by_frequency_pp } = await get(`/runs/${run.id}/plots/spectra`, {
-      ...asked,
-      time_s: cursor.time_s,
-    });
+    const { rpm, turns, order, by_order_pp, frequency_hz, by_frequency_pp } = await get(
+      `/runs/${run.id}/plots/spectra`,
+      {
+        ...asked,
+        time_s: cursor.time_s,
+      },
+    );
+    setText(span, `${turns} turns at ${fixed(rpm)} rpm`);
     const scale = { log: isOn(LOG) };
     byOrder.show(spectrumTrace({ lines: order, amplitude_pp: by_order_pp, unit, rpm, byOrder: true }, color, scale));
     byFrequency.show(spectrumTrace({ lines: frequency_hz, amplitude_pp: by_frequency_pp, unit, rpm }, color, scale));
@@ -91,7 +99,7 @@ async function oneProbe(run, choices, reload, asCascade) {
     box(
       "stack halves",
       panel({ title: "Order spectrum", tools: keptToggle(LOG, false, reload), class: "plot" }, byOrder.element),
-      panel({ title: "Frequency spectrum", class: "plot" }, byFrequency.element),
+      panel({ title: "Frequency spectrum", tools: span, class: "plot" }, byFrequency.element),
     ),
   );
   return [cursorBar(cursor), cursor.followSlowly(update, content)];

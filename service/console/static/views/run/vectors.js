@@ -84,7 +84,7 @@ export function vectorsPanel(cursor) {
     units.length > 1 && "Unit",
     hasDirect && "Direct#",
     ...orders.map((each) => `${each}X#`),
-    hasGap && "Gap (DC)#",
+    hasGap && "Gap#",
   ];
   const content = box("cursor-table");
   cursor.follow(() => {
