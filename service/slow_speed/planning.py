@@ -63,7 +63,7 @@ def check_rig_speed(rig: RigConfig, rpm: float) -> None:
             f"tell unbalance from runout, to {rig.speed.max_rpm:g} rpm."
         )
     if any(low < rpm < high for low, high in rig.speed.avoid_rpm):
-        raise InputError(f"{rpm:g} rpm lies in a band that the rig's config avoids. Choose another speed.")
+        raise InputError(f"{rpm:g} rpm lies in an avoid_rpm band of the rig's config. Choose another speed.")
 
 
 def modulation(rig: RigConfig, settings: SlowSpeedSettings) -> float:
