@@ -23,6 +23,7 @@ class Verdict(IntEnum):
         NOT_COVERED: The reference has not measured this speed on this channel.
         FLAGGED: The revolutions have flags.
         SETTLING: The speed shortly before is unknown, so the rotor may be ringing.
+        REFERENCE_FAST: The reference passed a resonance of this order near this speed too fast.
     """
 
     INSIDE = 0
@@ -31,6 +32,7 @@ class Verdict(IntEnum):
     NOT_COVERED = 3
     FLAGGED = 4
     SETTLING = 5
+    REFERENCE_FAST = 6
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,14 @@ import scipy
 from numpy.typing import ArrayLike
 
 from analysis._arrays import Bools, Complexes, Floats
-from analysis.acceptance.reference import OrderModel, Reference, Tolerances, smooth_columns
+from analysis.acceptance.reference import (
+    RESONANCE_TURNS,
+    RESONANCE_WIDTH,
+    OrderModel,
+    Reference,
+    Tolerances,
+    smooth_columns,
+)
 from analysis.acceptance.resonance import History, poles_of
 from analysis.acceptance.turns import stretches, thinned, trusted, window_edges, window_means
 from analysis.conventions import zero_to_peak
@@ -131,7 +138,14 @@ class _Fit:
             background=amounts[:, len(found) :],
             misfit_rpm=misfit_rpm,
             misfit=self._misfit(left, misfit_rpm, amounts.shape[1]),
+            unresolved_rpm=self._unresolved_rpm(*np.exp(found).T),
         )
+
+    def _unresolved_rpm(self, natural_rpm: Floats, damping_ratio: Floats) -> Floats:
+        rpm, turns = natural_rpm / self._order, self._turns
+        near = np.abs(turns.rpm / rpm[:, None] - 1) < np.maximum(RESONANCE_WIDTH, damping_ratio)[:, None]
+        passed = (turns.rpm.min() < rpm) & (rpm < turns.rpm.max())
+        return np.asarray(rpm[passed & (near @ turns.turns < RESONANCE_TURNS)])
 
     def _search(self) -> Floats:
         found = np.zeros((0, 2))

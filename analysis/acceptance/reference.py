@@ -1,6 +1,6 @@
 """What a reference run says of the healthy rotor, and how far that rotor may drift."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,9 @@ from analysis.notices import AnalysisError
 
 _BEYOND = 0.02
 """A hold wanders, and a motor's slip varies. The reference reaches this share beyond its own speeds."""
+RESONANCE_WIDTH, RESONANCE_TURNS = 0.05, 8
+"""A reference needs so many turns within this share of a resonance's speed. Fewer cannot tell one from several."""
+_UNRESOLVED_WIDTH = 3 * RESONANCE_WIDTH
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ class OrderModel:
         residues: By channel and resonance.
         background: Chebyshev coefficients over the reference's speeds, by channel.
         misfit: By channel, the RMS of what the model leaves of the reference's windows near each of `misfit_rpm`.
+        unresolved_rpm: The rotor's speeds at the resonances that the reference passed too fast to show their shape.
     """
 
     order: float
@@ -52,6 +56,7 @@ class OrderModel:
     background: Complexes
     misfit_rpm: Floats
     misfit: Floats
+    unresolved_rpm: Floats = field(default_factory=lambda: np.zeros(0))
 
     @property
     def poles(self) -> Complexes:
@@ -102,6 +107,17 @@ class Reference:
             for low, high in ranges:
                 row |= (rpm >= (1 - _BEYOND) * low) & (rpm <= (1 + _BEYOND) * high)
         return covered
+
+    def resolves(self, rpm: Floats) -> Bools:
+        """Whether the reference was slow enough near each speed, shape (orders, speeds)."""
+        apart = [np.abs(rpm[:, None] / model.unresolved_rpm - 1) for model in self.models]
+        return np.array([(each > _UNRESOLVED_WIDTH).all(axis=1) for each in apart])
+
+    @property
+    def slow_enough_rpm_s(self) -> float | None:
+        """The sweep rate that would resolve every resonance. None if this reference was slow enough."""
+        lowest_rpm = min((float(each) for model in self.models for each in model.unresolved_rpm), default=None)
+        return lowest_rpm and 2 * RESONANCE_WIDTH * lowest_rpm**2 / 60 / RESONANCE_TURNS
 
     def as_plain(self) -> dict[str, Any]:
         """As numbers, lists and dicts, for JSON. The service stores this, so keys may only be added."""

@@ -99,6 +99,7 @@ class RegionWatch:
         expected, reach = regions(reference, expectations, rpm, sigma, bow)
         reasons = [~usable, ~covered, np.broadcast_to(time_s < self._settled_s, usable.shape)]
         why_not = np.select(reasons, [Verdict.FLAGGED, Verdict.NOT_COVERED, Verdict.SETTLING], 0)[:, None]
+        why_not = np.where(why_not, why_not, np.where(reference.resolves(rpm), 0, Verdict.REFERENCE_FAST))
         share = np.where(why_not, np.nan, share_of_reach(measured - expected, reach))
         verdicts = np.where(why_not, why_not, self._confirm(share > 1, share <= 1))
         return Comparison(reference.channels, reference.orders, time_s, rpm, measured, expected, reach, share, verdicts)
@@ -182,7 +183,7 @@ def smallest_change_pp(reference: Reference, rpm: ArrayLike) -> Floats:
         rpm: The speeds.
 
     Returns:
-        Peak-to-peak, by channel, order and speed. NaN where the reference has not measured.
+        Peak-to-peak, by channel, order and speed. NaN where the reference cannot judge.
 
     Example:
         >>> from analysis.acceptance import fit_reference
@@ -200,4 +201,4 @@ def smallest_change_pp(reference: Reference, rpm: ArrayLike) -> Floats:
     # The noise of the reference's own windows is in its misfit.
     centres, reach = regions(reference, expectations, speeds, np.zeros((1, len(speeds))), np.zeros(len(speeds)))
     furthest_pp = amplitude_pp(corners(0 * centres, reach)).max(axis=-1)
-    return np.asarray(np.where(reference.covers(speeds)[:, None], furthest_pp, np.nan))
+    return np.asarray(np.where(reference.covers(speeds)[:, None] & reference.resolves(speeds), furthest_pp, np.nan))

@@ -21,6 +21,7 @@ _WHY = {
     "not_covered": "the reference did not measure those speeds",
     "flagged": "the revolutions have flags",
     "settling": "the rotor may have been ringing",
+    "reference_fast": "the reference passed a resonance too fast",
 }
 
 

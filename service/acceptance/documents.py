@@ -22,7 +22,7 @@ class Sensitivity(Model):
     order: float
     unit: str
     smallest_change_pp: list[float | None]
-    """At each steady speed, a change of this size leaves the region in any direction. Null where it is not covered."""
+    """At each steady speed, a change of this size leaves the region in any direction. Null where it is not judged."""
 
 
 class ReferenceDocument(Model):
@@ -66,7 +66,7 @@ class RegionPoint(Model):
 
     time_s: float
     rpm: float
-    state: Literal["inside", "outside", "left", "not_covered", "flagged", "settling"]
+    state: Literal["inside", "outside", "left", "not_covered", "flagged", "settling", "reference_fast"]
     share: float | None
     """The change over the region's reach. Above 1 the vector is outside. Null where it is not judged."""
     amplitude_pp: float | None

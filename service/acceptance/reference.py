@@ -1,5 +1,7 @@
 """The rig's reference run."""
 
+import math
+
 import numpy as np
 
 from analysis.acceptance import Reference, Tolerances, fit_reference, smallest_change_pp
@@ -106,6 +108,13 @@ def _warnings(run: Run, model: Reference) -> list[ResultWarning]:
             "raise an alert. Choose a ramp from slow roll if you can."
         )
         found.append(ResultWarning(code="reference_narrow", message=message))
+    if (rate_rpm_s := model.slow_enough_rpm_s) is not None:
+        places = ", ".join(f"{each.order:g}X at {rpm:.0f} rpm" for each in model.models for rpm in each.unresolved_rpm)
+        message = (
+            f"Run {run.id} passed a resonance too fast to show its shape: {places}. That vector is not judged near "
+            f"that speed. Choose a ramp of at most {math.ceil(0.9 * rate_rpm_s)} rpm/s as the reference."
+        )
+        found.append(ResultWarning(code="reference_fast", message=message))
     if blind := [name for name, own in zip(model.channels, model.ranges_rpm, strict=True) if not own]:
         message = (
             f"Nearly all the revolutions of {', '.join(blind)} have flags. Correct that, and take a new reference."

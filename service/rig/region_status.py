@@ -11,12 +11,14 @@ from service.store.records import MountedWeight, ReferenceRun
 from service.weights.lists import same
 
 Obstacle = Literal[
-    "not_covered", "flagged", "settling", "weights_changed", "config_changed", "actuators", "no_speed", "failed"
-]
+    "not_covered", "flagged", "settling", "reference_fast", "weights_changed", "config_changed", "actuators",
+    "no_speed", "failed",
+]  # fmt: skip
 OBSTACLES: dict[int, Obstacle] = {
     Verdict.NOT_COVERED: "not_covered",
     Verdict.FLAGGED: "flagged",
     Verdict.SETTLING: "settling",
+    Verdict.REFERENCE_FAST: "reference_fast",
 }
 _NEW_REFERENCE = "Take a run, and choose it as the new reference."
 _MEASURING = {
@@ -91,6 +93,8 @@ def newest_status(recent: Comparison, units: dict[str, str], reference_run_id: i
                 "not_covered": f"Reference run {reference_run_id} did not measure {last.rpm[0]:.0f} rpm{which}.",
                 "flagged": f"The revolutions have flags{which}. Check the probes and the keyphasor.",
                 "settling": "The speed of the last seconds is not known, so the rotor may still be ringing.",
+                "reference_fast": f"Reference run {reference_run_id} passed a resonance near {last.rpm[0]:.0f} rpm "
+                "too fast. Take a slower ramp as the reference.",
             }
             return not_judged(reason, messages[reason])
     return RegionStatus(state="inside", message=f"Every vector agrees with reference run {reference_run_id}.")

@@ -112,6 +112,19 @@ def test_it_says_where_it_cannot_judge_and_never_alerts_there(reference, held):
     assert faster.departures() == flagged.departures() == ringing.departures() == []
 
 
+def test_a_reference_that_rushed_through_a_resonance_does_not_judge_there_and_names_a_rate_that_will(reference, held):
+    def up_only(rate_rpm_s):
+        return fit_reference(take(cheap_rig(ROTOR), ramp(3000, rate_rpm_s)[:1]), least_change_pp=0.9)
+
+    rushed, critical_rpm = up_only(1100), cheap_rig(ROTOR).truth.modes[0].rpm
+    assert np.isnan(smallest_change_pp(rushed, [critical_rpm, 2700])[0, 0]).tolist() == [True, False]
+    compared = compare_with_reference(held, rushed)
+    assert set(compared.verdicts[:, 0, np.abs(compared.rpm / critical_rpm - 1) < 0.1].ravel()) == {
+        Verdict.REFERENCE_FAST
+    }
+    assert reference.slow_enough_rpm_s is up_only(0.9 * rushed.slow_enough_rpm_s).slow_enough_rpm_s is None
+
+
 def test_a_stream_in_small_pieces_gives_what_the_whole_run_gives(reference, held):
     watch, whole = RegionWatch(reference), compare_with_reference(held, reference)
     pieces = Comparison.join([watch.feed(held.take(slice(at, at + 7))) for at in range(0, len(held), 7)])
@@ -152,6 +165,10 @@ def test_a_measured_run_down_stays_inside_the_run_up_s_region_and_a_measured_tri
 
     down = compared("run-down", "run-up")
     assert (down.departures(), np.isfinite(down.share).mean() > 0.6) == ([], True)
+    # The run-down has four turns at the first critical speed, where the 2X has several resonances too.
+    up = compared("run-up", "run-down")
+    assert (up.departures(), np.isfinite(up.share).mean() > 0.6) == ([], True)
+    assert set(up.verdicts[..., np.abs(up.rpm - 612) < 60].ravel()) == {Verdict.REFERENCE_FAST}
     # The published vectors of this probe are 8.349@208.0 and 7.047@196.3.
     worst = next(each for each in compared("steady-trial", "steady-baseline").departures() if each.change_pp > 1.7)
     assert (worst.order, worst.change_pp) == (1, pytest.approx(2.04, rel=0.15))
