@@ -83,7 +83,7 @@ def _predict(
     model = replace(model, stiffness_n_m=(k1, k2), damping_n_s_m=(c1, c2))
     low, high = request.from_rpm, request.to_rpm or reach * max(model.critical_rpm)
     if low >= high:
-        raise InputError(f"`from_rpm` ({low:g}) must be below `to_rpm` ({high:g}). Lower it, or raise `to_rpm`.")
+        raise InputError(f"from_rpm ({low:g}) must be below to_rpm ({high:g}). Lower it, or raise to_rpm.")
     # A sharp peak would fall between the evenly spaced speeds.
     peaks = [rpm for rpm, c in zip(model.critical_rpm, (c1, c2), strict=True) if c and low < rpm < high]
     if not (c1 and c2):

@@ -10,7 +10,7 @@ from service.setting_labels import LABELS
 ROOT = Path(__file__).parents[2]
 NEVER_IN_A_BROWSER = re.compile(
     r"service/(cli|notebook|demo|config|validation|backends|access|api/(openapi|session|run_data|metrics)"
-    r"|archive/(backup|retention)|store/(database|claim)|balancing/(case\w*|requests|\w+/documents)\.py|whirl/pair"
+    r"|archive/(backup|retention)|store/(database|claim)|balancing/(case\w*|requests|\w+/documents)\.py|whirl/(pair|what_if)"
     r"|commissioning/(calibration|check)\.py)|daq/(ni|modbus|soundcard|plugins|replay)"
 )
 """Command lines, files of cases, start-up, and requests that the console does not make."""
