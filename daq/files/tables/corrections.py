@@ -28,6 +28,7 @@ UNITS: dict[str, tuple[str, ...]] = {
 """For the roles that allow only some."""
 _ONLY_ONE = ("speed", "time", "duration", "turns", "direction", "unit", "motion", "order")
 _FIRSTS = ("amplitude", "re")
+_OF_A_READING = ("speed", "amplitude", "phase", "re", "im")
 
 
 def with_roles(columns: Sequence[Column], corrections: Mapping[str, ColumnOptions]) -> list[Column]:
@@ -66,6 +67,7 @@ def corrected(columns: Sequence[Column], corrections: Mapping[str, ColumnOptions
         if half.role == "phase" and whole in own and own[whole].phase:
             own[half.index] = replace(own.get(half.index, ColumnOptions()), phase=own[whole].phase)
             own[whole] = replace(own[whole], phase=None)
+    columns = [_noting_swap(each, own[each.index].channel, columns) if each.index in own else each for each in columns]
     names = _new_names(columns, own)
     columns = [
         replace(column, name=names[column.key]) if column.key in names and _is_of_a_channel(column) else column
@@ -89,13 +91,25 @@ def _as_role(column: Column, role: str) -> Column:
         )
     own = cast(Role, "other" if role == "ignore" else role)
     if column.role != own:
-        column = replace(read_header(column.index, column.header, as_role=own), is_split_off=column.is_split_off)
+        # A correction by number may have been meant for a file whose columns stand in another order.
+        overridden = ((column.role, role),) if column.role in _OF_A_READING and role != "ignore" else ()
+        read_again = read_header(column.index, column.header, as_role=own)
+        column = replace(read_again, is_split_off=column.is_split_off, overridden=overridden)
     name = "" if role in _ONLY_ONE and role != "speed" else column.name
     return replace(column, name=name, hinted=False, given=frozenset({"role"}))
 
 
 def _is_of_a_channel(column: Column) -> bool:
     return column.hinted or "channel" in SETTINGS.get(column.role or "", ())
+
+
+def _noting_swap(column: Column, channel: str | None, columns: Sequence[Column]) -> Column:
+    """A new name is usual. The name that the header gives to another channel is more likely a mistake."""
+    key = replace(column, name=channel or "").key
+    others = {each.key for each in columns if each.role in _FIRSTS or each.hinted} - {"", column.key}
+    if channel and column.key and key in others:
+        return replace(column, overridden=(*column.overridden, (f"channel {column.name!r:.60}", repr(channel))))
+    return column
 
 
 def _new_names(columns: Sequence[Column], own: Mapping[int, ColumnOptions]) -> dict[str, str]:
@@ -123,6 +137,7 @@ def _with_settings(column: Column, own: ColumnOptions) -> Column:
     measure = own.amplitude or unit.measure
     values = {"unit": unit.symbol, "amplitude": measure, "phase": own.phase}
     stated = {"unit": column.unit, "amplitude": column.measure, "phase": column.sense}
+    overridden = [(old, new) for key, new in values.items() if new and (old := stated[key]) and old != new]
     return replace(
         column,
         name=own.channel or column.name,
@@ -132,5 +147,5 @@ def _with_settings(column: Column, own: ColumnOptions) -> Column:
         sense=own.phase or column.sense,
         motion=own.quantity,
         given=column.given | (own.given - set(values)) | {key for key, value in values.items() if value},
-        overridden=tuple((old, new) for key, new in values.items() if new and (old := stated[key]) and old != new),
+        overridden=(*column.overridden, *overridden),
     )

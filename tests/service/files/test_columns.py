@@ -56,6 +56,24 @@ def test_any_header_or_none_is_read_once_the_roles_are_given(table, header, mark
     np.testing.assert_allclose(found.points.order(1), [Z])
 
 
+def test_corrections_by_number_warn_when_the_header_shows_the_columns_in_another_order(table):
+    def contradicted(header, columns):
+        found = load(table(header, RPM, *[abs(Z), LAG] * (header.count(",") // 2)), columns=columns)
+        return [each.message.split(".")[0] for each in found.warnings if each.code == "header_overridden"]
+
+    assert contradicted("Speed,Amplitude,Phase", PAIR) == []
+    assert contradicted("Speed,Phase,Amplitude", PAIR) == [
+        "'Phase' says phase, but was read as amplitude",
+        "'Amplitude' says amplitude, but was read as phase",
+    ]
+    named = {2: {"channel": "near"}, 4: {"channel": "far"}}
+    assert contradicted("rpm,ch1 amp,ch1 phase,ch2 amp,ch2 phase", named) == []
+    assert contradicted("rpm,far amp,far phase,near amp,near phase", named) == [
+        "'far amp' says channel 'far', but was read as 'near'",
+        "'near amp' says channel 'near', but was read as 'far'",
+    ]
+
+
 def test_a_comment_after_the_first_reading_loses_no_reading(table):
     path = table("a,b,c\n800,1,20\n# then faster", RPM, 2 * abs(Z), LAG)
     assert load(path, columns=PAIR).points.rpm.tolist() == [800, *RPM]

@@ -67,7 +67,7 @@ export function fileOptions(batch, changed) {
     about,
     folded(
       "More options",
-      hint("A correction of a single column goes before these."),
+      hint("A correction of a single column overrides these."),
       box("fields", optionFields(only)),
     ),
   );
