@@ -286,7 +286,8 @@ class Acquisition:
         self._check_stop()
         self.region.take(revolutions, signals.time_s, turning=signals.speed_rpm is not None)
         if self._armed:
-            begun = self.latches.observe([*protection.alarms(), *self.region.alarms], self.clock.now_s)
+            alarms = [*protection.alarms(), *self.region.alarms]
+            begun = self.latches.observe(alarms, self.clock.now_s, protection.brief_alerts())
             self.counts.update(_COUNTED[alarm.kind] for alarm in begun if alarm.kind in _COUNTED)
         if self._live is not None:
             alerts, on_wall_clock = frozenset(protection.alerts), self._devices.on_wall_clock
@@ -385,7 +386,8 @@ class Acquisition:
         if self._foresight is not None:
             self._foresight.end()
         if run is not None:
-            self.latches.end_run()
+            for brief in self.latches.end_run():
+                run.controls.log.warn("alert_level_passed", f"{brief.message} That was too brief to raise an alert.")
             self.region.end_run()
             if self._live is not None:
                 self._live[1].excursions.clear()

@@ -38,6 +38,11 @@ class Excursions:
         self._peaks: dict[str, _Peak] = {}
         self._run_began_s: float | None = None
 
+    @property
+    def probes(self) -> Collection[str]:
+        """Those that have a peak now."""
+        return self._peaks.keys()
+
     def clear(self, run_began_s: float | None = None) -> None:
         """Also when a run begins or ends, so that a run never gets a peak from outside it."""
         self._peaks.clear()

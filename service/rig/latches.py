@@ -34,6 +34,7 @@ class Latches:
         unacknowledged = (each.model_copy(update={"active": False}) for each in stored if not each.acknowledged)
         self._of_rig = {_key(each): each for each in unacknowledged}
         self._of_run: dict[_Key, Alarm] = {}
+        self._brief: dict[_Key, Alarm] = {}
         self._run: Run | None = None
         self._unstored = False
         self._stored_s = 0.0
@@ -44,15 +45,24 @@ class Latches:
 
     def begin_run(self, run: Run) -> None:
         self.store()
-        self._run, self._of_run = run, {}
+        self._run, self._of_run, self._brief = run, {}, {}
 
-    def end_run(self) -> None:
+    def end_run(self) -> list[Alarm]:
+        """Returns the peak of each probe that passed its alert level, but too briefly for any alarm."""
         self.store()
-        self._run, self._of_run = None, {}
+        tripped = {each.probe for each in self._of_run.values() if each.kind == "trip"}
+        brief = [each for each in self._brief.values() if each.probe not in tripped]
+        self._run, self._of_run, self._brief = None, {}, {}
+        return brief
 
-    def observe(self, active: Sequence[Alarm], now_s: float) -> list[Alarm]:
-        """Take all the alarms whose cause holds now, and return those that have just begun."""
-        present = {_key(each): each for each in active}
+    def observe(self, active: Sequence[Alarm], now_s: float, brief: Sequence[Alarm] = ()) -> list[Alarm]:
+        """Take all the alarms whose cause holds now, and return those that have just begun.
+
+        A `brief` rise above the level raises no alert, but it counts for the peak of one. Beats give such rises.
+        """
+        for alarm in brief:
+            self._keep_brief(_key(alarm), alarm)
+        present = {_key(each): self._with_earlier_peak(each) for each in active}
         begun = [each for key, each in present.items() if key not in self._of_rig or not self._of_rig[key].active]
         ended = [key for key, each in self._of_rig.items() if each.active and key not in present]
         # A changed vector leaves its region many times along a ramp, and once is enough for the log.
@@ -102,6 +112,19 @@ class Latches:
     @property
     def _run_id(self) -> int | None:
         return self._run.id if self._run else None
+
+    def _keep_brief(self, key: _Key, alarm: Alarm) -> None:
+        if (kept := self._of_rig.get(key)) and _is_worse(alarm, kept):
+            self._of_rig[key] = LatchedAlarm.copied_from(alarm, run_id=self._run_id, at=kept.at)
+            self._unstored = True
+        if key in self._of_run:
+            self._keep_on_run(key, alarm)
+        elif self._run is not None and (key not in self._brief or _is_worse(alarm, self._brief[key])):
+            self._brief[key] = alarm
+
+    def _with_earlier_peak(self, alarm: Alarm) -> Alarm:
+        earlier = self._brief.pop(_key(alarm), None)
+        return earlier.model_copy(update={"at": alarm.at}) if earlier and _is_worse(earlier, alarm) else alarm
 
     def _keep_on_rig(self, key: _Key, alarm: Alarm) -> None:
         kept = self._of_rig.get(key)

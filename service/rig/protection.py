@@ -67,6 +67,11 @@ class Protection:
         trips = self._probe_trips.items()
         return alerts + [self.excursions.alarm(probe, "trip", trip.cause, trip.message) for probe, trip in trips]
 
+    def brief_alerts(self) -> list[Alarm]:
+        """Call after `alarms`. The alerts that only the delay holds back. A signal out of range may be a glitch."""
+        rising = (self.excursions.alarm(probe, "alert", "vibration", "") for probe in self.excursions.probes)
+        return [each for each in rising if each.probe not in self.alerts and not each.clipped]
+
     def _lasted(self, key: tuple[str, str], holds: bool | np.bool, delay_s: float) -> bool:
         if not holds:
             self._since_s.pop(key, None)

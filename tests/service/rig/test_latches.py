@@ -116,6 +116,28 @@ def test_an_alert_that_is_acknowledged_while_it_lasts_goes_when_it_ends_and_latc
     assert not rig.state.alarms[0].acknowledged
 
 
+def test_a_rise_that_is_shorter_than_the_delay_counts_for_the_peak_and_alone_gives_a_warning(tmp_path):
+    """Two close critical speeds beat in a fast ramp. The first rise lasts longer, but the second is higher."""
+
+    def swept(delay_s):
+        protection = {"alert_um_pp": 46, "alert_delay_s": delay_s}
+        simulator = {"sample_rate_hz": 4000, "block_s": 0.05}
+        config = config_with(
+            probes=[{"name": "x", "angle_deg": 45}], rotation="cw", protection=protection, simulator=simulator
+        )
+        with open_lab(tmp_path / str(delay_s), config) as lab:
+            run = take_run(lab, THROUGH_THE_CRITICAL | {"to_rpm": 2400, "rate_rpm_s": 400})
+            return run, lab.engine.snapshot.alarms, RunData(lab, run).revolutions.direct_pp.max()
+
+    run, latched, highest = swept(0.5)
+    assert [each.peak for each in (*run.alarms, *latched)] == pytest.approx([highest] * 2, rel=0.03)
+    assert "alert_level_passed" not in {each.code for each in run.warnings}
+    silent, latched, _ = swept(2)
+    (warning,) = (each for each in silent.warnings if each.code == "alert_level_passed")
+    assert (silent.alarms, latched) == ([], ())
+    assert warning.message.startswith(run.alarms[0].message)
+
+
 def test_a_casing_sensor_latches_its_rms_and_a_broken_one_latches_no_peak():
     rig = holding(probes=[ACCELEROMETER, PROBE], casing={"alert": "0.01 mm/s rms", "trip": "50 mm/s rms"})
     rig.wait(2)
