@@ -55,6 +55,8 @@ def clear_reference(lab: Lab, actor: str = SELF) -> None:
 def why_incomparable(data: RunData) -> str | None:
     """Why a run can neither be a reference nor be compared with one."""
     run = data.run
+    if run.rig != data.lab.rig.name:
+        return f"Run {run.id} is of the rig {run.rig!r}, and not of this one."
     if run.kind not in UNFORCED_KINDS:
         return f"In run {run.id}, the actuators of a slow-speed job moved the vectors."
     if run.config is None:

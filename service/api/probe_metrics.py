@@ -64,5 +64,6 @@ def _readings(rig: RigConfig, snapshot: Snapshot, index: int, scale: list[str]) 
         latest = readings.revolutions[-1]
         for order, vector in zip(latest.orders, latest.vectors[index, :, -1], strict=True):
             yield "amplitude_pp", [f"{order:g}", state.unit], amplitude_pp(vector)
-            if order % 1 == 0:  # A fraction of running speed has no phase against the keyphasor.
+            # A fraction of running speed has no phase against the keyphasor, and equal marks give none at all.
+            if order % 1 == 0 and rig.keyphasor.has_zero:
                 yield "phase_lag_degrees", [f"{order:g}"], lag_deg(vector)

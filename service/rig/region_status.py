@@ -91,7 +91,8 @@ def newest_status(recent: Comparison, units: dict[str, str], reference_run_id: i
             which = "" if len(probes) == len(last.channels) else f" on {', '.join(probes)}"
             messages = {
                 "not_covered": f"Reference run {reference_run_id} did not measure {last.rpm[0]:.0f} rpm{which}.",
-                "flagged": f"The revolutions have flags{which}. Check the probes and the keyphasor.",
+                "flagged": f"The revolutions have flags{which}, as after a sudden change of speed. If that lasts, "
+                "check the probes and the keyphasor.",
                 "settling": "The speed of the last seconds is not known, so the rotor may still be ringing.",
                 "reference_fast": f"Reference run {reference_run_id} passed a resonance near {last.rpm[0]:.0f} rpm "
                 "too fast. Take a slower ramp as the reference.",

@@ -2,8 +2,10 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from analysis.conventions import amplitude_pp, lag_deg
+from service.api.probe_metrics import probe_metrics
 from tests.service.bench import begin_run, client_for, config_with, eventually, open_lab
 from tests.service.casing.sensors import ACCELEROMETER, LEVELS, PROBE
+from tests.service.rig.stepped import SteppedRig
 
 NAME = 'x "1"\\ä'
 
@@ -41,3 +43,11 @@ def test_each_probe_has_its_vibration_and_alarms(tmp_path):
     assert now["probe_velocity_mm_s_rms", casing.name] > 0
     assert ("probe_level", "rms", casing.name, casing.unit) in now
     assert (("probe_gap_volts", NAME) in now, ("probe_gap_volts", casing.name) in now) == (True, False)
+
+
+def test_equal_marks_give_an_amplitude_but_no_phase():
+    rig = SteppedRig(keyphasor={"pulses_per_turn": 2})
+    assert rig.start(kind="hold", rpm=1200, duration_s=60, slow_roll=False)
+    rig.until(lambda state: state.phase == "measuring")
+    counts = {each.name: len(each.samples) for each in probe_metrics(rig.acquisition.rig, rig.state)}
+    assert (counts["rotorscope_probe_amplitude_pp"] > 0, counts["rotorscope_probe_phase_lag_degrees"]) == (True, 0)

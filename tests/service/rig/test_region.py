@@ -66,6 +66,12 @@ def test_after_a_restart_healthy_runs_pass_and_a_lost_weight_alerts_once_per_vec
         assert client.get(f"/runs/{run.id}/region", params={"order": 3}).status_code == 422
 
 
+def test_a_run_of_another_rig_in_the_database_is_no_reference_even_with_the_same_probes(folder):
+    with open_lab(folder, config_with(name="Its twin", simulator=CHEAP)) as lab, client_for(lab) as client:
+        refused = client.put("/rig/region", json={"run_id": 1})
+        assert (refused.status_code, "of the rig 'Simulated rig'" in refused.json()["detail"]) == (422, True)
+
+
 def test_other_weights_or_another_config_are_named_and_nothing_is_judged(folder):
     with open_lab(folder, config_with(simulator=CHEAP)) as lab, client_for(lab) as client:
         client.put("/rig/weights", json={"weights": [{"plane": "A", "hole": 1, "mass_g": 0.3}]})
