@@ -132,7 +132,7 @@ class BalancingJob(Job[balancing.BalancingJob]):
 
         before = self.state.before
         config = before and self._connection.fetch(records.Run, "GET", f"/runs/{before.run_id}").config
-        return figures.bode(curves_of_job(self.state), channels, config or None)
+        return figures.bode(curves_of_job(self.state, sweeps_only=False), channels, config or None)
 
 
 class SlowSpeedJob(Job[slow_speed.SlowSpeedJob]):

@@ -102,18 +102,21 @@ def add_steady_state(probes: Sequence[ProbeCurves], fit: IdentificationDocument,
             )
 
 
-def curves_of_job(job: BalancingJob) -> list[ProbeCurves]:
+def curves_of_job(job: BalancingJob, *, sweeps_only: bool = True) -> list[ProbeCurves]:
     # A trim's prediction must not pass for that of the run beside it.
     predicted = job.rounds[-1].prediction if job.rounds else job.prediction
-    return curves_of_balancing(*(part.curves if part else None for part in (job.before, job.after, predicted)))
+    curves = (part.curves if part else None for part in (job.before, job.after, predicted))
+    return curves_of_balancing(*curves, sweeps_only=sweeps_only)
 
 
-def curves_of_balancing(before: Curves | None, after: Curves | None, predicted: Curves | None) -> list[ProbeCurves]:
-    """Runs at one speed have no curves to show. Their vector diagrams say it all."""
+def curves_of_balancing(
+    before: Curves | None, after: Curves | None, predicted: Curves | None, *, sweeps_only: bool = True
+) -> list[ProbeCurves]:
+    """A report leaves out runs at one speed, because their vector diagrams say it all."""
     looks: dict[str, Look] = {"Before": "first", "After": "second", "Predicted": "model"}
     probes: dict[str, ProbeCurves] = {}
     for (label, look), curves in zip(looks.items(), (before, after, predicted), strict=True):
-        if curves is None or not curves.is_sweep:
+        if curves is None or (sweeps_only and not curves.is_sweep):
             continue
         for each in curves.channels:
             series = Series(label, look, _floats(curves.rpm), _floats(each.amplitude_pp), _floats(each.phase_lag_deg))

@@ -17,6 +17,8 @@ from tests.service.slow_speed import bench as slow_speed
 from tests.service.slow_speed.bench import answer
 
 ENDLESS = "/api/v1/live"
+# The first release had no casing sensors, worksheets or reference run.
+REFUSED = {"/severity": 422, "/worksheets/{job_id}": 404, "{run_id}/region": 409, "/region/vectors": 409}
 
 
 def rows(lab):
@@ -45,8 +47,9 @@ def test_no_get_route_changes_a_row(tmp_path):
         paths = [path for path, methods in client.app.openapi()["paths"].items() if "get" in methods]
         for path in set(paths) - {ENDLESS}:
             run_id = 5 if re.search("recording|plots|report", path) else 1  # Only run 5 has kept its recording.
-            url = path.format(run_id=run_id, job_id=2 if "slow-speed" in path else 1, **ids)
-            status = 422 if path.endswith("/severity") else 200  # This rig has no casing sensors.
+            url = path.format(run_id=run_id, job_id=2 if "slow-speed" in path else 1, progress_id="none", **ids)
+            url += "?reference_id=1" if path.endswith(("/shifts", "/difference")) else ""
+            status = next((code for ending, code in REFUSED.items() if path.endswith(ending)), 200)
             assert (path, client.get(f"http://127.0.0.1{url}").status_code) == (path, status)
             assert rows(lab) == before, path
 

@@ -14,7 +14,7 @@ from analysis import AnalysisError
 from analysis.criticals import fit_jeffcott, identify
 from daq.files import read_table
 from hil_sim import SimulatedRig, SimulatorSettings, record_ramp
-from service.cli import identify as identify_command
+from service.cli.arguments import file_commands
 from service.config.load import sample_path
 from service.criticals import IdentifyRequest
 from service.files import FileOptions
@@ -106,7 +106,7 @@ def test_every_reading_option_is_a_keyword_of_load():
 
 def test_the_name_of_every_flag_that_reads_or_fits_a_file_is_understood():
     parser = argparse.ArgumentParser(add_help=False)
-    identify_command.add_arguments(parser)
+    file_commands.identify(parser)
     flags = {flag[2:].replace("-", "_") for action in parser._actions for flag in action.option_strings}
     for name in flags - {"config", "slow_roll_file"}:
         fields = [
