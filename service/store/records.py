@@ -1,7 +1,7 @@
 """What is stored, as the rest of the service and the API see it."""
 
 from datetime import UTC, datetime
-from typing import Any, Generic, Literal, Self, TypeVar
+from typing import Any, Generic, Literal, Self, TypeVar, get_args
 from uuid import uuid4
 
 from pydantic import AwareDatetime, ConfigDict, Field, model_validator
@@ -78,6 +78,10 @@ class Alarm(Model):
     @property
     def share_of_limit(self) -> float:
         return self.peak / self.limit if self.peak and self.limit else 0.0
+
+    @property
+    def severity(self) -> tuple[int, float]:
+        return -get_args(AlarmKind).index(self.kind), self.share_of_limit
 
 
 class LatchedAlarm(Alarm):

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import zipfile
 from datetime import UTC, datetime
 
@@ -86,7 +87,9 @@ def test_the_report_gives_the_alarms_with_their_peaks(tmp_path):
         run = take_run(lab, HOLD | {"rpm": 1780, "duration_s": 1})
         report = client.get(f"/runs/{run.id}/report").text
     assert "Completed with alerts" in report
-    assert all(f"<b>{each.peak:.0f} µm pp</b>" in report for each in run.alarms)
+    highest_first = sorted((each.peak for each in run.alarms), reverse=True)
+    listed = re.findall(r"<b>(\d+) µm pp</b>", report.partition('id="alarms"')[2].partition("</table>")[0])
+    assert (len(listed) > 1, listed) == (True, [f"{peak:.0f}" for peak in highest_first])
 
 
 def test_the_probe_that_tripped_stays_latched_until_the_trip_is_acknowledged():
