@@ -6,7 +6,7 @@ from typing import get_args
 
 from daq.errors import FileFormatError
 from daq.files.corrections import ColumnOptions, RecordingRole, unit_with_quantity
-from daq.files.reading import listed
+from daq.files.reading import Note, listed
 from daq.files.recordings.contents import is_named
 from daq.files.recordings.recording import Recording
 from daq.units import tidy_unit
@@ -37,6 +37,9 @@ def correct_channels(recording: Recording, corrections: Mapping[str, ColumnOptio
         own.check_suits(key, "a channel of a recording", SETTINGS["vibration"])
         channel = channels[name := recording.find(key)]
         unit = tidy_unit(own.unit) if own.unit else channel.unit
+        if channel.unit and unit != channel.unit:
+            found = f"{name!r:.60} says {channel.unit}, but was read as {unit}."
+            recording.notes.append(Note("header_overridden", f"{found} Omit it in `columns` to trust the file."))
         unit = unit_with_quantity(name, unit, own.quantity) if own.quantity else unit
         channels[name] = replace(channel, name=own.channel or name, unit=unit)
     names = [each.name for each in channels.values()]

@@ -6,6 +6,7 @@ import pytest
 
 import rotorscope as library
 from daq import FileFormatError
+from daq.files import ColumnOptions, open_recording
 from service.errors import InputError
 from service.files import FileOptions, load_measurement
 from service.files.preview import preview_file
@@ -72,6 +73,13 @@ def test_corrections_by_number_warn_when_the_header_shows_the_columns_in_another
         "'far amp' says channel 'far', but was read as 'near'",
         "'near amp' says channel 'near', but was read as 'far'",
     ]
+
+
+def test_a_unit_that_contradicts_a_recording_s_header_gives_a_warning(table):
+    path = table("time_s,x [um],y [um],z", np.arange(100) / 1000, *np.ones((3, 100)))
+    units = {"x": "mil", "y": "um", "z": "g"}
+    with open_recording(path, columns={name: ColumnOptions(unit=unit) for name, unit in units.items()}) as recording:
+        assert [each.message.split(".")[0] for each in recording.notes] == ["'x' says µm, but was read as mil"]
 
 
 def test_a_comment_after_the_first_reading_loses_no_reading(table):
