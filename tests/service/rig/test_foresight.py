@@ -74,7 +74,7 @@ def test_a_run_that_ends_below_the_critical_is_not_stopped(tmp_path):
     with heavy_lab(tmp_path) as lab:
         highest = highest_share(lab)
         run = take_run(lab, RAMP | {"to_rpm": 1600})
-    assert (run.status, codes(run)) == ("completed", [])
+    assert (run.status, codes(run)) == ("completed", ["alert_level_passed"])
     assert highest[0] > 0.4
 
 
