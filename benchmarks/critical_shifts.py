@@ -3,12 +3,15 @@
 python -m benchmarks.critical_shifts [--pairs 40] [--seed 1000]
 
 The rotor has a split first critical and a second one, on two probes. Its noise is correlated along the speed. In
-every other pair nothing moves; in the rest, each mode moves by up to 2 %.
+every other pair nothing moves; in the rest, each mode moves by up to 2 %. In half of the pairs, the second run
+also has another unbalance.
 """
 
 import argparse
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -28,20 +31,36 @@ def measured(random, speeds, damping, shapes):
     noise = random.normal(size=(*z.shape, 2)) @ [1, 1j] / np.sqrt(2)
     for at in range(1, len(RPM)):
         noise[:, at] = CORRELATION * noise[:, at - 1] + np.sqrt(1 - CORRELATION**2) * noise[:, at]
-    return identify(Response.of(RPM, z + NOISE * (abs(z) + 1) * noise)).modes
+    return Response.of(RPM, z + NOISE * (abs(z) + 1) * noise)
 
 
 def repeats(folder):
     """Measured coast-downs of one unchanged rig, of a second each."""
     paths = sorted(folder.glob("*.csv"))
-    runs = [rotorscope.load(path, keyphasor="tacho", rate_hz=952).identify() for path in paths]
-    verdicts = [
-        shift.significant
-        for one, other in combinations(runs, 2)
-        for shift in critical_shifts(one.modes, other.modes, ranges_rpm=(one.range_rpm, other.range_rpm))
+    loaded = [rotorscope.load(path, keyphasor="tacho", rate_hz=952) for path in paths]
+    runs = [(each.identify(), each.response) for each in loaded]
+    for stretch in (1, 1.03, 1.06):
+        shifts = [each for one, other in combinations(runs, 2) for each in compared(one, other, stretch)]
+        judged = [each for each in shifts if each.shift_rpm is not None and not each.ambiguous]
+        print(
+            f"Measured repeats, one with its speeds times {stretch}: of {len(judged)} pairs of modes,",
+            f"{sum(bool(each.significant) for each in judged)} were said to differ,",
+            f"and in {sum(each.contradicted for each in judged)} the curves contradicted the fits.",
+        )
+
+
+def compared(one, other, stretch):
+    """The second run is made that of a stiffer rig, by multiplying its speeds."""
+    (first, first_curve), (second, second_curve) = one, other
+    modes = [
+        SimpleNamespace(
+            rpm=stretch * each.rpm, rpm_ci95=stretch * np.array(each.rpm_ci95), damping_ratio=each.damping_ratio
+        )
+        for each in second.modes
     ]
-    judged = [each for each in verdicts if each is not None]
-    print(f"In {len(paths)} measured repeats, {sum(judged)} of {len(judged)} pairs of modes were said to have moved.")
+    ranges = first.range_rpm, stretch * np.array(second.range_rpm)
+    curves = first_curve, replace(second_curve, rpm=stretch * second_curve.rpm)
+    return critical_shifts(first.modes, modes, None, ranges, curves)
 
 
 def main():
@@ -56,18 +75,29 @@ def main():
         damping = random.uniform(0.015, 0.05, 3)
         shapes = np.array([[1, 0.3], [0.3, -1j], [0.7, 0.7j]]) * np.exp(2j * np.pi * random.random((3, 1)))
         moves = speeds * random.uniform(-0.02, 0.02, 3) * (pair % 2)
-        before, after = (measured(random, each, damping, shapes) for each in (speeds, speeds + moves))
-        for shift in critical_shifts(before, after, tuple([mode.peak for mode in run] for run in (before, after))):
-            if shift.significant is None:
+        weights = 1 + 0.4 * np.exp(2j * np.pi * random.random((3, 1))) * (pair % 4 > 1)
+        curves = measured(random, speeds, damping, shapes), measured(random, speeds + moves, damping, weights * shapes)
+        before, after = (identify(each).modes for each in curves)
+        peaks = tuple([mode.peak for mode in run] for run in (before, after))
+        for shift in critical_shifts(before, after, peaks, responses=curves):
+            if shift.shift_ci95 is None or shift.ambiguous:
                 unjudged += 1
                 continue
             mode = np.argmin(abs(speeds - before[shift.reference].rpm))
             low, high = shift.shift_ci95
-            rows.append((abs(moves[mode]) / speeds[mode], low <= moves[mode] <= high, shift.significant))
-    moved, held, significant = np.array(rows).T
+            rows.append(
+                (
+                    abs(moves[mode]) / speeds[mode],
+                    low <= moves[mode] <= high,
+                    bool(shift.significant),
+                    shift.contradicted,
+                )
+            )
+    moved, held, significant, contradicted = np.array(rows).T
     print(f"The interval held the true shift for {held.sum():.0f} of {len(rows)} modes; {unjudged} got no verdict.")
-    print(f"Of {sum(moved == 0)} modes that did not move, {significant[moved == 0].sum():.0f} were said to have moved.")
+    print(f"Of {sum(moved == 0)} modes that did not move, {significant[moved == 0].sum():.0f} were said to differ.")
     print(f"Of {sum(moved > 0.005)} that moved by over 0.5 %, {significant[moved > 0.005].sum():.0f} were found.")
+    print(f"The curves contradicted the fits for {contradicted[moved > 0].sum():.0f} modes that did move.")
 
     if MEASURED.is_dir():
         repeats(MEASURED)

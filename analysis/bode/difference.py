@@ -1,21 +1,21 @@
 """One run less another, at the same speeds and in the same direction."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
-import scipy
 
 from analysis._arrays import Complexes, Floats, span_of
-from analysis.balancing.resample import at_speeds, binned
-from analysis.bode.legs import sweep_legs
+from analysis.bode.interpolation import interpolated
+from analysis.bode.sweeps import Sweep, sweeps_of
 from analysis.notices import AnalysisError, Notice
 from analysis.response import Response
 
-_BIN = 0.003
-"""Readings within this share of the speed are averaged. It is narrow beside a peak with 0.5 % of damping."""
-_MOST_INTERPOLATION_ERROR = 0.05
-_NOISE_SIGMAS = 4
+_MOST_INTERPOLATION_ERROR = 0.1
+"""As a share of the larger vector."""
+_SMALL = 0.01
+"""A vector counts as at least this share of the highest, so that noise near zero leaves no gaps."""
+_HIGH = 0.5
 _SAME_SPEED = 0.01
 _SAME_RATE = 1.25
 _WAYS = {1: "up", -1: "down"}
@@ -30,12 +30,15 @@ class LegDifference:
         rpm: Rising speeds that both runs cover.
         reference, run: The two vectors at those speeds. Both are NaN where one is flagged, or its neighbours are too
             far apart to interpolate.
+        interpolation_error: How far interpolation may have moved the difference. It is zero at a speed that both
+            runs measured. It does not include the noise of the readings.
     """
 
     direction: int
     rpm: Floats
     reference: Complexes
     run: Complexes
+    interpolation_error: Floats = field(default_factory=lambda: np.zeros(0))
 
     @property
     def difference(self) -> Complexes:
@@ -49,19 +52,11 @@ class VectorDifference:
 
     Attributes:
         legs: One for each direction that the runs share.
-        warnings: Reasons why the runs may differ although the rotor does not.
+        warnings: Reasons why the runs may differ although the rotor does not, and speeds that were left out.
     """
 
     legs: tuple[LegDifference, ...]
     warnings: tuple[Notice, ...]
-
-
-@dataclass(frozen=True, eq=False)
-class _Sweep:
-    direction: int
-    knots: Response
-    rate_rpm_s: float | None
-    """None at one speed, and for readings without times."""
 
 
 def vector_difference(reference: Response, run: Response) -> VectorDifference:
@@ -91,8 +86,9 @@ def vector_difference(reference: Response, run: Response) -> VectorDifference:
         raise AnalysisError("A vector difference is of one channel. Select one from each run.")
     if not (reference.has_phase and run.has_phase):
         raise AnalysisError("A vector difference needs the phase of both runs. Measure with a keyphasor.")
-    pairs = _paired(_sweeps(reference), _sweeps(run))
-    legs = tuple(leg for pair in pairs if (leg := _subtracted(*pair)).rpm.size)
+    pairs = _paired(sweeps_of(reference), sweeps_of(run))
+    found = [_subtracted(*pair) for pair in pairs]
+    legs = tuple(leg for leg, _ in found if leg.rpm.size)
     if not legs:
         ranges = " and ".join(_range_of(each) for each in pairs[0])
         raise AnalysisError(
@@ -100,42 +96,10 @@ def vector_difference(reference: Response, run: Response) -> VectorDifference:
             "Repeat the runs with the same profile."
         )
     doubts = {notice.code: notice for pair in pairs for notice in _doubts(*pair)}
-    return VectorDifference(legs, tuple(doubts.values()))
+    return VectorDifference(legs, (*doubts.values(), *_gaps(np.concatenate([missed for _, missed in found]))))
 
 
-def _sweeps(response: Response) -> dict[int, _Sweep]:
-    """The widest leg in each direction."""
-    sound = response.usable[0] & (response.rpm > 0)
-    if not sound.any():
-        raise AnalysisError("A run has no reading without a flag on this channel. Choose another channel or run.")
-    order = np.arange(len(sound)) if response.time_s is None else np.argsort(response.time_s, kind="stable")
-    places = np.flatnonzero(sound[order])
-    legs = sweep_legs(response.rpm[order[places]], response.z[:, order[places]])
-    # The flagged readings inside a leg stay in it, because they mark the gaps that must not be bridged.
-    parts = [response.take(order[places[leg.points][0] : places[leg.points][-1] + 1]) for leg in legs]
-    parts = [part.take(np.isfinite(part.z[0])) for part in parts]
-    if response.time_s is None and len(legs) > 2:  # A table in no order, or with repeats.
-        return {1: _sweep(1, response.take(np.isfinite(response.z[0])))}
-    by_width = sorted(zip(legs, parts, strict=True), key=lambda each: float(np.ptp(each[1].rpm)))
-    widest = {leg.direction: part for leg, part in by_width}
-    return {direction: _sweep(direction, widest[direction]) for direction in sorted(widest, reverse=True)}
-
-
-def _sweep(direction: int, leg: Response) -> _Sweep:
-    if not direction:
-        sound = leg.take(leg.usable[0])
-        return _Sweep(0, Response.of(sound.rpm.mean(), sound.z.mean()), None)
-    rate = None
-    if leg.time_s is not None and np.ptp(leg.rpm):
-        # The time over the middle half of the range, which a dwell at either end does not lengthen.
-        low, high = span_of(leg.rpm)
-        middle = np.abs(leg.rpm - (low + high) / 2) <= (high - low) / 4
-        chosen = middle if middle.sum() > 2 else slice(None)
-        rate = float(np.ptp(leg.rpm[chosen]) / seconds) if (seconds := np.ptp(leg.time_s[chosen])) else None
-    return _Sweep(direction, binned(leg, _BIN), rate)
-
-
-def _paired(references: dict[int, _Sweep], runs: dict[int, _Sweep]) -> list[tuple[_Sweep, _Sweep]]:
+def _paired(references: dict[int, Sweep], runs: dict[int, Sweep]) -> list[tuple[Sweep, Sweep]]:
     if pairs := [(sweep, runs[direction]) for direction, sweep in references.items() if direction in runs]:
         return pairs
     reference, run = (max(each.values(), key=lambda sweep: np.ptp(sweep.knots.rpm)) for each in (references, runs))
@@ -147,38 +111,35 @@ def _paired(references: dict[int, _Sweep], runs: dict[int, _Sweep]) -> list[tupl
     return [(reference, run)]
 
 
-def _subtracted(reference: _Sweep, run: _Sweep) -> LegDifference:
+def _subtracted(reference: Sweep, run: Sweep) -> tuple[LegDifference, Floats]:
+    """With the speeds of high vibration at which the steps are too wide."""
     both = (reference.knots, run.knots)
     low, high = max(each.rpm[0] for each in both), min(each.rpm[-1] for each in both)
     rpm = min((each.rpm for each in both), key=lambda each: (len(each) > 1, np.sum((each >= low) & (each <= high))))
-    before, after = (at_speeds(each, rpm)[0] for each in both)
-    size = np.maximum(np.abs(before[0]), np.abs(after[0]))
-    known = np.maximum(*(_interpolation_error(each, rpm) for each in both)) <= _MOST_INTERPOLATION_ERROR * size
+    (before, first), (after, second) = interpolated(both[0], rpm, both[1]), interpolated(both[1], rpm, both[0])
+    error = first + second
+    size = np.maximum(np.abs(before), np.abs(after))
+    known = error <= _MOST_INTERPOLATION_ERROR * np.maximum(size, _SMALL * np.nanmax(size, initial=0))
     between = np.maximum.accumulate(known) & np.maximum.accumulate(known[::-1])[::-1]
-    vectors = np.where(known, [before[0], after[0]], np.nan)[:, between]
-    return LegDifference(reference.direction, rpm[between], *vectors)
+    vectors = np.where(known, [before, after], np.nan)[:, between]
+    leg = LegDifference(
+        reference.direction, rpm[between], vectors[0], vectors[1], np.where(known, error, np.nan)[between]
+    )
+    return leg, rpm[~known & (size > _HIGH * size[known].max(initial=0))]
 
 
-def _interpolation_error(knots: Response, rpm: Floats) -> Floats:
-    """From how far every other reading lies off the curve through the rest, beyond its noise."""
-    known = knots.take(np.isfinite(knots.z[0]))
-    speeds, z = known.rpm, known.z[0]
-    if len(z) < 2:
-        return np.zeros(len(rpm))
-    miss = np.full(len(z), np.abs(np.diff(z)).max())
-    if len(z) > 3:
-        for own, others in ((slice(0, None, 2), slice(1, None, 2)), (slice(1, None, 2), slice(0, None, 2))):
-            miss[own] = np.abs(scipy.interpolate.CubicSpline(speeds[others], z[others])(speeds[own]) - z[own])
-        miss[[0, -1]] = miss[[1, -2]]  # The ends were extrapolated.
-    miss = np.maximum(miss - _NOISE_SIGMAS * (0 if known.sigma is None else known.sigma[0]), 0)
-    share, left = np.modf(np.interp(rpm, speeds, np.arange(len(z))))
-    around = np.maximum(miss, np.append(miss[1:], 0))[left.astype(int)]
-    # It is nothing at a reading. Between two, all the readings do at least four times as well as half of them.
-    error: Floats = around * share * (1 - share)
-    return error
+def _gaps(rpm: Floats) -> Iterator[Notice]:
+    if rpm.size:
+        low, high = span_of(rpm)
+        where = f"at some speeds from {low:.0f} to {high:.0f} rpm" if high > low else f"at {low:.0f} rpm"
+        yield Notice(
+            "steps_too_wide",
+            f"There is no difference {where}, and it may be largest there. The runs have their readings at different "
+            "speeds, too far apart to interpolate. Repeat the runs with the same steps, or with finer ones.",
+        )
 
 
-def _doubts(reference: _Sweep, run: _Sweep) -> Iterator[Notice]:
+def _doubts(reference: Sweep, run: Sweep) -> Iterator[Notice]:
     rates = [reference.rate_rpm_s, run.rate_rpm_s]
     swept = [rate for rate in rates if rate]
     if len(swept) == 1 or (swept and max(swept) > _SAME_RATE * min(swept)):
@@ -196,6 +157,6 @@ def _doubts(reference: _Sweep, run: _Sweep) -> Iterator[Notice]:
         )
 
 
-def _range_of(sweep: _Sweep) -> str:
+def _range_of(sweep: Sweep) -> str:
     low, high = span_of(sweep.knots.rpm)
     return f"{low:.0f} to {high:.0f} rpm" if sweep.direction else f"{low:.0f} rpm"

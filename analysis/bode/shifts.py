@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -10,13 +10,16 @@ import scipy
 from numpy.typing import ArrayLike
 
 from analysis._arrays import Floats
+from analysis.bode.stretch import evidence_against
 from analysis.notices import AnalysisError
+from analysis.response import Response
 
 _FURTHEST = 0.25
 """Modes further apart than this, as a log ratio of their speeds, are different modes."""
 _SHAPE_WEIGHT = 0.5
 """Of a wholly different shape, where the furthest shift counts 1."""
 _RIVAL = 2
+_SIGMAS_95 = 1.96
 
 
 class FoundMode(Protocol):
@@ -37,6 +40,8 @@ class CriticalShift:
         shift_rpm, shift_ci95: The run's speed less the reference's, and its 95 % interval.
         ambiguous: The pair may be two different modes. A mode that only one run shows lies near, or a run did not
             pass both speeds.
+        contradicted: The fits differ by more than their intervals, but the measured curves do not show that shift.
+            One of the fits is then wrong.
     """
 
     reference: int | None
@@ -44,11 +49,12 @@ class CriticalShift:
     shift_rpm: float | None = None
     shift_ci95: tuple[float, float] | None = None
     ambiguous: bool = False
+    contradicted: bool = False
 
     @property
     def significant(self) -> bool | None:
         """Whether the shift is larger than its uncertainty. None where that cannot be said."""
-        if self.shift_ci95 is None or self.ambiguous:
+        if self.shift_ci95 is None or self.ambiguous or self.contradicted:
             return None
         return self.shift_ci95[0] > 0 or self.shift_ci95[1] < 0
 
@@ -58,6 +64,7 @@ def critical_shifts(
     run: Sequence[FoundMode],
     shapes: tuple[ArrayLike, ArrayLike] | None = None,
     ranges_rpm: Sequence[tuple[float, float]] = (),
+    responses: tuple[Response, Response] | None = None,
 ) -> list[CriticalShift]:
     """Pair the modes of two runs, and give the shift of each with its interval.
 
@@ -69,6 +76,8 @@ def critical_shifts(
         shapes: For each run, a row per mode of its vectors on the channels that both runs have. They tell close
             modes apart.
         ranges_rpm: The speeds that each run covered. A run cannot say that a mode has left a speed outside them.
+        responses: The measured 1X of both runs, on the same channels. A shift must then show in them too. Give them
+            if you can: about one fit in twenty misses its interval, and would then seem to have moved.
 
     Returns:
         Every mode of both runs once, by rising speed.
@@ -104,12 +113,25 @@ def critical_shifts(
         reach = _RIVAL * max(apart[row, column], before.damping_ratio, after.damping_ratio)
         rivals = np.concatenate([apart[lone_rows, column], apart[row, lone_columns]])
         unseen = any(not first <= mode.rpm <= last for first, last in ranges_rpm for mode in (before, after))
-        shifts.append(CriticalShift(row, column, shift, (low, high), unseen or bool((rivals < reach).any())))
+        found = CriticalShift(row, column, shift, (low, high), unseen or bool((rivals < reach).any()))
+        if found.significant and responses:
+            others = [
+                [_pole(each) for each in modes if each is not own] for modes, own in ((reference, before), (run, after))
+            ]
+            sigmas = _SIGMAS_95 * shift / ((high - low) / 2) if high > low else math.inf
+            against = evidence_against(responses, _pole(before), _pole(after), others)
+            # The curves must speak against the shift more strongly than the fits speak for it.
+            found = replace(found, contradicted=against > sigmas**2 / 2)
+        shifts.append(found)
 
     def speed_of(each: CriticalShift) -> float:
         return run[each.run or 0].rpm if each.reference is None else reference[each.reference].rpm
 
     return sorted(shifts, key=speed_of)
+
+
+def _pole(mode: FoundMode) -> complex:
+    return mode.rpm * (1 + 1j * mode.damping_ratio)
 
 
 def _unlikeness(shapes: tuple[ArrayLike, ArrayLike] | None, counts: tuple[int, ...]) -> Floats:

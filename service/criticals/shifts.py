@@ -1,6 +1,8 @@
 """A run's critical speeds in brief, and their shift from those of a reference run."""
 
-from analysis import AnalysisError
+from dataclasses import replace
+
+from analysis import AnalysisError, Response
 from analysis.bode import critical_shifts, sweep_legs
 from analysis.conventions import vector_from_pp
 from service.criticals.documents import IdentificationDocument, ModeDocument
@@ -8,6 +10,7 @@ from service.criticals.stored import current_identification
 from service.errors import InputError
 from service.models import Interval, Model, ResultWarning
 from service.runs.data import RunData
+from service.runs.fits import fitted_response
 
 
 class CriticalSpeed(Model):
@@ -38,9 +41,12 @@ class ModeShift(Model):
     shift_ci95: Interval | None
     shift_percent: float | None
     significant: bool | None
-    """Whether the shift is larger than its uncertainty. Null for a pair that is `ambiguous`."""
+    """Whether the shift is larger than its uncertainty. Null for a pair that is `ambiguous` or `contradicted`.
+    The uncertainty is that of the two fits. It does not include how much the rig varies from run to run."""
     ambiguous: bool
     """These may be two different modes: one that only one run shows lies near, or a run did not pass both speeds."""
+    contradicted: bool
+    """The fits differ by more than their intervals, but the measured curves do not show that shift."""
 
 
 class CriticalShifts(Model):
@@ -60,7 +66,8 @@ def shifts_between(data: RunData, reference: RunData) -> CriticalShifts:
     if isinstance(before, str) or isinstance(after, str):
         return CriticalShifts(reference=theirs, run=ours, shifts=[])
     shifts = []
-    for each in critical_shifts(before.modes, after.modes, _shapes(before, after), (before.range_rpm, after.range_rpm)):
+    ranges_rpm, responses = (before.range_rpm, after.range_rpm), _responses(reference, data)
+    for each in critical_shifts(before.modes, after.modes, _shapes(before, after), ranges_rpm, responses):
         first = None if each.reference is None else theirs.modes[each.reference]
         percent = 100 * each.shift_rpm / first.rpm if first and each.shift_rpm is not None else None
         second = None if each.run is None else ours.modes[each.run]
@@ -86,6 +93,15 @@ def _in_brief(data: RunData, found: IdentificationDocument | str) -> RunCritical
         return RunCriticals(run_id=data.run.id, modes=[], problem=found, warnings=[])
     modes = [CriticalSpeed.copied_from(mode) for mode in found.modes]
     return RunCriticals(run_id=data.run.id, modes=modes, problem=None, warnings=found.warnings)
+
+
+def _responses(reference: RunData, data: RunData) -> tuple[Response, Response] | None:
+    """On the channels that both runs have. A file of one channel seldom names it as the other does."""
+    before, after = fitted_response(reference), fitted_response(data)
+    if len(before.channels) == len(after.channels) == 1:
+        return before, replace(after, channels=before.channels)
+    names = [name for name in before.channels if name in after.channels]
+    return (before.select(names), after.select(names)) if names else None
 
 
 def _shapes(

@@ -7,12 +7,13 @@ import numpy as np
 
 from analysis import Response
 from analysis.bode import vector_difference
+from analysis.conventions import amplitude_pp
 from daq.units import motion_of, parse_unit
 from service.errors import InputError
 from service.models import Model, ResultWarning, as_warnings
 from service.plots.documents import OrderCurve
 from service.plots.vectors import order_curve
-from service.points import DIRECTIONS
+from service.points import DIRECTIONS, listed
 from service.runs.data import RunData
 from service.store.records import Run, RunChannel
 
@@ -26,6 +27,8 @@ class DifferenceLeg(Model):
     run: OrderCurve
     difference: OrderCurve
     """The run less the reference."""
+    interpolation_error_pp: list[float | None]
+    """How far interpolation may have moved the difference. It is zero at a speed that both runs measured."""
 
 
 class RunDifference(Model):
@@ -46,7 +49,7 @@ def run_difference(
     ours = _channel_of(data.run, channel or theirs.name)
     scale = _scale(data.run, ours, reference.run, theirs)
     _check_mounting(data.run, ours.name, reference.run, theirs.name)
-    if not compensated and _is_stored_compensated(data.run) != _is_stored_compensated(reference.run):
+    if not compensated and data.run.compensated != reference.run.compensated:
         raise InputError("One run is stored with its slow roll subtracted, and one is not. Compensate both.")
     before, after = (_response(*each, order, compensated) for each in ((reference, theirs), (data, ours)))
     after = replace(after, z=after.z * scale, sigma=None if after.sigma is None else after.sigma * scale)
@@ -58,6 +61,7 @@ def run_difference(
             reference=order_curve(leg.reference, order),
             run=order_curve(leg.run, order),
             difference=order_curve(leg.difference, order),
+            interpolation_error_pp=listed(amplitude_pp(leg.interpolation_error)),
         )
         for leg in found.legs
     ]
@@ -112,14 +116,10 @@ def _check_mounting(run: Run, name: str, reference: Run, their_name: str) -> Non
         )
 
 
-def _is_stored_compensated(run: Run) -> bool:
-    return any(each.code == "slow_roll_subtracted" for each in run.warnings)
-
-
 def _response(data: RunData, channel: RunChannel, order: float, compensated: bool) -> Response:
     if not data.run.has_phase:
         raise InputError(f"Run {data.run.id} has no phase, which a vector difference needs. Measure with a keyphasor.")
     response = data.response(order)
-    if compensated and not _is_stored_compensated(data.run):
+    if compensated:
         response = replace(response, z=data.compensated(data.measured).order(order))
     return response.select([channel.name])

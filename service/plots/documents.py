@@ -154,6 +154,8 @@ class VectorsPlot(Model):
 
     whole_run: bool
     """Whether the points are single turns from start to rest. A run without speed steps has only those."""
+    compensated: bool
+    """Whether the orders are less the slow roll. A file may have been imported so."""
     rpm: list[float]
     start_s: list[float | None]
     end_s: list[float | None]

@@ -80,6 +80,7 @@ def vectors_plot(data: RunData, points: CursorPoints, *, compensated: bool) -> V
     ]
     return VectorsPlot(
         whole_run=points.whole_run,
+        compensated=compensated or run.compensated,
         rpm=track.rpm.tolist(),
         start_s=listed(track.start_s),
         end_s=listed(track.end_s),

@@ -86,7 +86,9 @@ class RunData:
         return self.lab.store.runs.track(self.run, "slow_roll")
 
     def compensated(self, track: Track, range_rpm: tuple[float, float] | None = None) -> Track:
-        """A track of this run, less its runout."""
+        """A track of this run, less its runout. That of a run which is stored so is not subtracted twice."""
+        if self.run.compensated and range_rpm is None:
+            return track
         return compensate(track, self.slow_roll(range_rpm))
 
     def recording(self) -> Path:

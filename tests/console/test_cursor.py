@@ -201,7 +201,7 @@ def test_two_tables_give_their_difference_and_the_shift_of_each_critical(service
     expect(page.locator(".cursor-table td").last).to_contain_text(f"{digits(sizes[40])} ∠")
     first = operator.api.get(f"/runs/{ids[1]}/shifts", params=query).json()["shifts"][0]
     row = page.get_by_role("row").filter(has_text=with_interval(first["run"]["rpm"], first["run"]["rpm_ci95"]))
-    expect(row.locator("td").last).to_have_text("No")
+    expect(row.locator("td").last).to_have_text("Not by more than the ±")
 
     operator.open(f"runs/{ids[0]}/waveform")
     expect(page.get_by_role("img", name="Orbit of inboard").locator("canvas")).to_be_visible()

@@ -71,7 +71,7 @@ def test_tables_without_times_are_compared_in_any_order():
         assert leg.difference == pytest.approx(jeffcott(rpm, TRIAL))
 
 
-def test_nothing_is_made_up_across_flags_or_between_coarse_steps():
+def test_nothing_is_made_up_across_flags_and_one_peak_is_followed_between_coarse_steps():
     rpm = np.arange(1000, 2500, 10.0)
     clipped = Response.of(rpm, jeffcott(rpm), flags=Flag.CLIPPED.value * (abs(rpm - 1800) < 60))
     (leg,) = vector_difference(Response.of(rpm, jeffcott(rpm)), clipped).legs
@@ -80,12 +80,40 @@ def test_nothing_is_made_up_across_flags_or_between_coarse_steps():
     def between_steps(step):
         return vector_difference(*(Response.of(each, jeffcott(each)) for each in (rpm[::step], rpm[step // 2 :: step])))
 
-    for step in (2, 4, 6):
+    for step in (2, 6, 10):
         (leg,) = between_steps(step).legs
-        assert np.isnan(leg.difference).any() == (step > 2)
-        assert np.nanmax(abs(leg.difference) / abs(leg.reference)) < 0.05
-    with pytest.raises(AnalysisError, match="near enough to interpolate"):
-        between_steps(10)
+        assert np.max(abs(leg.difference) / abs(leg.reference)) < 0.05
+
+
+def test_two_peaks_within_one_step_are_left_out_with_a_warning():
+    def split(rpm):
+        return Response.of(rpm, jeffcott(rpm) + 1j * jeffcott(rpm / 1.05))
+
+    found = vector_difference(split(np.arange(1000, 3000, 200)), split(np.arange(1100, 3000, 200)))
+
+    assert [each.code for each in found.warnings] == ["steps_too_wide"]
+    assert not np.isfinite(found.legs[0].difference[abs(found.legs[0].rpm - 1850) < 100]).any()
+
+
+@pytest.mark.parametrize("step_rpm", [50, 100, 200, 400])
+def test_a_peak_between_wide_steps_gives_no_difference_beyond_its_stated_error(step_rpm):
+    given = 0
+    for first, second in np.random.default_rng(step_rpm).uniform(600, 600 + step_rpm, (40, 2)):
+        one, other = (np.arange(each, 5000, step_rpm) for each in (first, second))
+        (leg,) = vector_difference(Response.of(one, jeffcott(one)), Response.of(other, jeffcott(other, 1 + TRIAL))).legs
+        known = np.isfinite(leg.difference)
+        wrong, size = abs(leg.difference - jeffcott(leg.rpm, TRIAL))[known], abs(jeffcott(leg.rpm))[known]
+        assert np.all(wrong <= np.minimum(leg.interpolation_error[known] + 0.005 * size, 0.1 * size))
+        given += known.sum() / len(one)
+    assert given / 40 > 0.3
+
+
+def test_steps_at_the_same_speeds_have_no_interpolation_error():
+    rpm = np.arange(600, 3000, 400)
+    (leg,) = vector_difference(Response.of(rpm, jeffcott(rpm)), Response.of(rpm, jeffcott(rpm, 1 + TRIAL))).legs
+
+    assert leg.difference == pytest.approx(jeffcott(rpm, TRIAL))
+    assert leg.interpolation_error == pytest.approx(0, abs=1e-9)
 
 
 def test_a_hold_is_compared_with_a_sweep_at_its_one_speed():
@@ -122,6 +150,21 @@ def test_a_shift_is_significant_only_beyond_the_two_intervals_together():
 
     assert (small.shift_ci95, small.significant) == (pytest.approx((-0.1, 9.9)), False)
     assert (large.shift_ci95, large.significant) == (pytest.approx((-10.1, -0.1)), True)
+
+
+@pytest.mark.parametrize("has_phase", [True, False])
+def test_a_shift_that_the_curves_do_not_show_gets_no_verdict(has_phase):
+    random, rpm = np.random.default_rng(0), np.arange(1000, 2600, 10.0)
+
+    def curve(stretch, unbalance):
+        z = jeffcott(rpm / stretch, unbalance) + 0.2 * random.normal(size=(len(rpm), 2)) @ [1, 1j]
+        return Response.of(rpm, z if has_phase else abs(z), has_phase=has_phase)
+
+    for stretch, verdict in ((1, (None, True)), (1.01, (True, False))):
+        (shift,) = critical_shifts(
+            modes(1800, half_width=7), modes(1818, half_width=7), responses=(curve(1, 1), curve(stretch, 1 + TRIAL))
+        )
+        assert (shift.significant, shift.contradicted) == verdict
 
 
 def test_close_modes_that_move_together_keep_their_order():

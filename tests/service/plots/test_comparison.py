@@ -72,6 +72,17 @@ def test_mil_is_converted_but_other_quantities_and_units_are_refused(client):
         assert (refusal.status_code, reason in refusal.json()["detail"]) == (422, True)
 
 
+def test_a_run_that_is_stored_compensated_says_so_and_loses_its_slow_roll_once(client):
+    raw, stored = imported(client, table()), imported(client, table(), slow_roll=True, slow_roll_to_rpm=950)
+    plain, first, again = (
+        client.get(f"/runs/{run}/plots/vectors", params={"compensated": asked}).json()
+        for run, asked in ((raw, False), (stored, False), (stored, True))
+    )
+
+    assert (plain["compensated"], first["compensated"], again == first) == (False, True, True)
+    assert "Compensate both" in compare(client, "difference", stored, raw).json()["detail"]
+
+
 def test_a_known_shift_lies_in_its_interval_and_nothing_is_stored(client):
     reference, softer = imported(client, table()), imported(client, table(critical_rpm=1782))
 
@@ -107,8 +118,12 @@ def test_the_measured_trial_weight_has_its_published_effect(client, outside_data
 
 
 def test_measured_repeats_differ_little(client, outside_data):
-    ids = [imported(client, outside_data / f"recordings/prism-coastdown/{n}.csv", **PRISM) for n in (140, 141)]
+    ids = [imported(client, outside_data / f"recordings/prism-coastdown/{n}.csv", **PRISM) for n in (160, 141)]
 
+    # The fit of the second is 200 rpm too high, although the curves lie on each other.
+    (shift,) = compare(client, "shifts", *ids).json()["shifts"]
+    assert not shift["significant"]
+    assert shift["contradicted"] == (shift["shift_ci95"][1] < 0)
     (leg,) = compare(client, "difference", *ids).json()["legs"]
 
     assert leg["direction"] == "down"

@@ -24,7 +24,7 @@ export const bodeTab = (run) =>
   plotArea([run], ["channel", "order", "compensated", "wholeRun"], async (choices, reload) => {
     const cursor = await loadCursor(run, choices);
     const { channel, points } = cursor;
-    const { order, compensated } = choices;
+    const [{ order }, { compensated }] = [choices, points];
     const alike =
       points.channels.length > MOST_CURVES ? [channel] : points.channels.filter((each) => each.unit === channel.unit);
     const curves = alike.map((each) => curveAt(cursor, each, order, isOn(UNWRAP)));

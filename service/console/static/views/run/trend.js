@@ -15,7 +15,7 @@ export const trendTab = (run) =>
       [true, false].map((whole_run) => loadCursor(run, choices, { whole_run })),
     );
     if (!cursor.isTimed) return empty("This run has no timed points, which a trend needs. See its Bode plot instead.");
-    const { order, compensated } = choices;
+    const [{ order }, { compensated }] = [choices, cursor.points];
     const { channel, times: time_s, points } = cursor;
     const curve = { ...curveAt(cursor, channel, order), name: `${order}X`, time_s, parts: undefined, dots: false };
     const curves = [curve, { ...directCurve(curve, channel), name: "Direct, uncompensated" }];
@@ -23,8 +23,11 @@ export const trendTab = (run) =>
     traces.push(line("Speed", time_s, points.rpm, INK, { yaxis: "y3", showlegend: false }));
     const layout = {
       xaxis: axis("Time from the start (s)"),
-      yaxis: axis(`Amplitude (${scaleOf(channel.unit).unit} pp)`, { domain: [0, 0.44], rangemode: "tozero" }),
-      yaxis2: phaseAxis({ domain: [0.48, 0.72] }),
+      yaxis: axis(`Amplitude (${scaleOf(channel.unit).unit} pp)`, {
+        domain: [0, run.has_phase ? 0.44 : 0.72],
+        rangemode: "tozero",
+      }),
+      ...(run.has_phase && { yaxis2: phaseAxis({ domain: [0.48, 0.72] }) }),
       yaxis3: speedAxis({ domain: [0.76, 1], rangemode: "tozero" }),
     };
     scaleAmplitudes({ traces, layout }, curves, channel);

@@ -71,8 +71,8 @@ export const keyed = (color, name) =>
 
 /** Every probe's direct amplitude, 1X, one further order and gap. @param {Cursor} cursor */
 export function vectorsPanel(cursor) {
-  const { channels } = cursor.points;
-  const { order, compensated } = cursor.choices;
+  const { channels, compensated } = cursor.points;
+  const { order } = cursor.choices;
   const tracked = channels[0].orders.map((each) => each.order);
   const orders = [1, order === 1 ? 2 : order].filter((each) => tracked.includes(each));
   const units = [...new Set(channels.map((each) => scaleOf(each.unit).unit))];

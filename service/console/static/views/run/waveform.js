@@ -61,13 +61,13 @@ export function waveformTab(run, views) {
       spectrum.show(spectrumTrace(lines, colour(index), { log: isOn(LOG), least: mostDirect }));
     };
 
-    const state = compensated ? "compensated" : "uncompensated";
+    const [state, ofVectors] = [compensated, points.compensated].map((each) => `${each ? "" : "un"}compensated`);
     const filter = order === null ? "Direct" : `${order}X`;
     const content = box(
       "scope grow",
       box(
         `scope-row orbits-${stations.length}`,
-        panel({ title: `${choices.order}X · ${channel.name}, ${state}`, class: "plot" }, strip(run, cursor)),
+        panel({ title: `${choices.order}X · ${channel.name}, ${ofVectors}`, class: "plot" }, strip(run, cursor)),
         stations.map(({ name }, at) =>
           panel({ title: `${filter} orbit · ${name}`, class: "plot" }, orbits[at].element),
         ),

@@ -9,7 +9,7 @@ import { polarFigure } from "../../charts/polar.js";
 import { get } from "../../core/api.js";
 import { mountOf, scaleOf } from "../../core/conventions.js";
 import { fill, h } from "../../core/dom.js";
-import { DASH, fixed, runTitle } from "../../core/format.js";
+import { DASH, figure, fixed, runTitle } from "../../core/format.js";
 import { go, redraw } from "../../core/router.js";
 import { choice, selectField } from "../../ui/controls.js";
 import { box, empty, heading, hint, messageOf, notice, panel, table, warningList } from "../../ui/panels.js";
@@ -25,6 +25,8 @@ import { shiftsPanel } from "./shifts.js";
 const LONGEST_NAME = 36;
 /** A difference further than this share from the cursor's speed is not shown as being there. */
 const NEAR = 0.03;
+/** A smaller share of the difference is not worth a line in the table. */
+const NOTABLE_ERROR = 0.02;
 
 let showsDifference = false;
 
@@ -105,8 +107,8 @@ async function comparison(runs, choices, reload) {
   if (!curves.length) return [notes, empty("There is nothing to draw for this probe and order.")];
 
   const phased = curves.filter((curve) => curve.phase_lag_deg.length);
-  const figure = bodeFigure(curves, { order });
-  scaleAmplitudes(figure, curves, null);
+  const drawn = bodeFigure(curves, { order });
+  scaleAmplitudes(drawn, curves, null);
   const [own] = overlaid.curves;
   const legs = others.flatMap((other) => other.found?.legs.map((leg) => ({ other, leg })) ?? []);
   /** The dots are on the reference, or on each difference. @param {(curve: Curve) => (at: number) => import("../../charts/overlay.js").Spot[]} spotsOf */
@@ -119,13 +121,13 @@ async function comparison(runs, choices, reload) {
     return (/** @type {number} */ at) => places[at].flatMap((point, index) => (point < 0 ? [] : each[index](point)));
   }
   const onBode = spotsBy((curve) => bodeSpots([curve]));
-  const bode = markedPlot(reference, cursor, "Bode plot", figure);
+  const bode = markedPlot(reference, cursor, "Bode plot", drawn);
   const along = curves.some((curve) => curve.time_s) ? cursor.times : cursor.points.rpm;
   cursor.attach(bode, "x", (at) => [{ x: along[at], y: null }, ...onBode(at)]);
   const mount = mountOf(runs.find((run) => run.config)?.config ?? null, channel);
   const polar =
     phased.length > 0 && cursor.attach(plot("Polar plot", polarFigure(phased, mount)), null, spotsBy(polarSpots));
-  const title = `${showsDifference ? "Run less reference" : "Bode"} · ${channel}, ${compensated ? "compensated" : "uncompensated"}`;
+  const title = `${showsDifference ? "Run less reference" : "Bode"} · ${channel}, ${cursor.points.compensated ? "compensated" : "uncompensated"}`;
   return [
     notes,
     cursorBar(cursor),
@@ -155,7 +157,11 @@ async function overlay(runs, first) {
     // A file of one channel seldom names it as the rig does.
     if (!cursor || !runs[at].orders.includes(order)) return null;
     if (cursor.channel.name !== channel && cursor.points.channels.length > 1) return null;
-    const name = `${nameOf(runs[at])}${cursor.channel.name === channel ? "" : ` (${cursor.channel.name})`}`;
+    const unlike = [
+      cursor.channel.name !== channel && cursor.channel.name,
+      cursor.points.compensated !== first.points.compensated && `${first.points.compensated ? "un" : ""}compensated`,
+    ].filter(Boolean);
+    const name = `${nameOf(runs[at])}${unlike.length ? ` (${unlike.join(", ")})` : ""}`;
     const curve = { ...curveAt(cursor, cursor.channel, order, isOn(UNWRAP)), name, colour: colour(at), dash: dash(at) };
     return cursor.byTime && !byTime ? { ...curve, time_s: undefined, dots: true } : curve;
   });
@@ -190,6 +196,13 @@ function legAt(cursor, at, { found }) {
 const pointNear = (leg, rpm) =>
   placeOfLeast(leg.rpm.map((each) => Math.abs(each / rpm - 1)).map((gap) => (gap > NEAR ? NaN : gap)));
 
+/** @param {Api.DifferenceLeg} leg @param {number} at @param {string} unit */
+function interpolationNote({ difference, interpolation_error_pp }, at, unit) {
+  const [size, error] = [difference.amplitude_pp[at], interpolation_error_pp[at]];
+  if (size === null || error === null) return hint("flagged, or steps too wide");
+  return error > NOTABLE_ERROR * size && hint(`± ${figure(error * scaleOf(unit).factor, 2)} from interpolation`);
+}
+
 /** @param {Cursor} cursor @param {Compared[]} others */
 function differencesPanel(cursor, others) {
   const content = box("cursor-table");
@@ -204,7 +217,8 @@ function differencesPanel(cursor, others) {
       return [
         box("probe-name", keyed(other.colour, other.name)),
         leg && at >= 0 ? fixed(leg.rpm[at]) : DASH,
-        ...vectors,
+        ...vectors.slice(0, 2),
+        [vectors[2], leg && at >= 0 && interpolationNote(leg, at, unit)],
       ];
     });
     fill(content, table(["", "rpm#", "Reference#", "Run#", "Difference#"], rows));

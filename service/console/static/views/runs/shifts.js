@@ -9,7 +9,7 @@ const HEADERS = [
   "Shift (rpm)#",
   "Shift (%)#",
   "Damping (%)#",
-  "Is it larger than its uncertainty?",
+  "Do the two runs differ?",
 ];
 
 /** @param {Api.Run} reference @param {Api.Run[]} others @param {(run: Api.Run) => string} nameOf */
@@ -24,8 +24,11 @@ export function shiftsPanel(reference, others, nameOf) {
     }
     return parts;
   }, "Fitting the modes…");
-  const tools = hint("± is the 95 % interval of the two fits");
-  return panel({ title: "Shift of the critical speeds", tools }, element);
+  const limits = hint(
+    "± is the 95 % interval of the two fits. A healthy rig also varies from run to run, for example as it warms up. " +
+      "Before you look for a fault, repeat a run and compare the two.",
+  );
+  return panel("Shift of the critical speeds", element, limits);
 }
 
 /** @param {Api.CriticalShifts} found */
@@ -54,8 +57,9 @@ function shiftsOf({ reference, run, shifts }) {
 const signed = (number) => (parseFloat(number) > 0 ? `+${number}` : number);
 
 /** @param {Api.ModeShift} shift */
-function verdict({ reference, run, significant, ambiguous }) {
+function verdict({ reference, run, significant, ambiguous, contradicted }) {
   if (!reference || !run) return badge("plain", reference ? "Found only in the reference" : "Found only in this run");
   if (ambiguous) return badge("plain", "Unclear: these may be different modes");
-  return significant ? badge("warn", "Yes, it has moved") : badge("good", "No");
+  if (contradicted) return badge("plain", "Unclear: the fits differ, but the curves do not");
+  return significant ? badge("warn", "Yes, by more than the ±") : badge("plain", "Not by more than the ±");
 }
