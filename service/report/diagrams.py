@@ -3,6 +3,7 @@
 Positions are in the drawing's units, from the diagram's centre, with y downward.
 """
 
+import itertools
 import math
 from dataclasses import dataclass
 
@@ -15,6 +16,8 @@ _RADIUS = 100
 _MOST_DIAGRAMS, _MOST_SPEEDS = 12, 3
 _SMALL_SHARE = 0.3
 _HEAD, _TAG_GAP = 9, 10
+_LETTER, _LINE = 11, 13
+_TAG_TURNS_DEG = (0, 45, -45, 90, -90, 135, -135)
 _TRIAL_COLOURS = ("#0072b2", "#d55e00", "#cc79a7", "#e69f00", "#56b4e9")
 
 
@@ -108,13 +111,13 @@ def _diagram(vectors: Vectors, point: VectorPoint, rig: RigConfig | None, factor
     def tip(vector: Polar) -> Point:
         return at(per_unit * vector.amplitude, vector.phase_lag_deg or 0)
 
-    arrows = []
+    arrows, taken = [], [(tip(each), 0) for each in drawn.values()]
     for index, reading in drawn.items():
         run, colour, end = vectors.runs[index], _colour_of(vectors, index), tip(reading)
         base = None if run.effect_from is None else point.readings[run.effect_from]
         start = tip(base) if base else (0, 0)
-        away = math.atan2(end[1] - start[1], end[0] - start[0])
-        tag_at = round(end[0] + _TAG_GAP * math.cos(away), 1), round(end[1] + _TAG_GAP * math.sin(away), 1)
+        tag_at = _tag_place(run.tag, start, end, taken)
+        taken.append((tag_at, len(run.tag)))
         arrows.append(Arrow(run.role, run.label, colour, (0, 0), end, run.tag, tag_at))
         arrows += [Arrow("effect", f"Effect of {run.label}", colour, start, end)] if base else []
     lags_deg = [each.phase_lag_deg or 0 for each in (*drawn.values(), point.measured) if each]
@@ -130,6 +133,24 @@ def _diagram(vectors: Vectors, point: VectorPoint, rig: RigConfig | None, factor
         predicted=(tip(point.predicted), round(per_unit * point.predicted.error, 1)) if point.predicted else None,
         measured=tip(point.measured) if point.measured else None,
     )
+
+
+def _tag_place(tag: str, start: Point, end: Point, taken: list[tuple[Point, int]]) -> Point:
+    """Past the end of the arrow, or else as near as is free. `taken` has places, each with its number of letters.
+
+    `views/balancing/diagram.js` does the same for the console.
+    """
+    away = math.atan2(end[1] - start[1], end[0] - start[0])
+    for gap, turn_deg in itertools.product(range(_TAG_GAP, 6 * _TAG_GAP, _TAG_GAP), _TAG_TURNS_DEG):
+        angle = away + math.radians(turn_deg)
+        x = end[0] + (gap + _LETTER * (len(tag) - 1) / 2) * math.cos(angle)
+        y = end[1] + gap * math.sin(angle)
+        if all(
+            abs(x - at[0]) >= _LETTER * (len(tag) + count) / 2 or abs(y - at[1]) >= (_LINE if count else _LINE / 2)
+            for at, count in taken
+        ):
+            break
+    return round(x, 1), round(y, 1)
 
 
 def _rings(reach: float) -> tuple[float, int]:

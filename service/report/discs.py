@@ -43,22 +43,29 @@ class Load:
 
 @dataclass(frozen=True)
 class Disc:
-    plane: Plane
+    name: str
+    plane: Plane | None
+    """None for another rotor, whose holes are not known."""
     hole_radius: float
     holes: list[Hole]
     loads: list[Load]
+    quarters: list[tuple[int, Point]]
+    """Where there are no holes to go by: four angles against rotation, each with its place."""
 
 
-def discs_of(rig: RigConfig, weights: Sequence[MountedWeight]) -> list[Disc]:
-    return [_disc(rig, plane, [each for each in weights if each.plane == plane.name]) for plane in rig.planes]
+def discs_of(rig: RigConfig | None, weights: Sequence[MountedWeight]) -> list[Disc]:
+    """Another rotor has no `rig`. It is seen from the end where it turns anticlockwise."""
+    names = [plane.name for plane in rig.planes] if rig else sorted({each.plane for each in weights})
+    return [_disc(rig, name, [each for each in weights if each.plane == name]) for name in names]
 
 
-def _disc(rig: RigConfig, plane: Plane, weights: Sequence[MountedWeight]) -> Disc:
+def _disc(rig: RigConfig | None, name: str, weights: Sequence[MountedWeight]) -> Disc:
     def point(rotor_deg: float, radius: float) -> Point:
-        clockwise = math.radians(rotor_deg if rig.rotation == "ccw" else -rotor_deg)
+        clockwise = math.radians(-rotor_deg if rig and rig.rotation == "cw" else rotor_deg)
         return round(radius * math.sin(clockwise), 1), round(-radius * math.cos(clockwise), 1)
 
-    angles_deg = dict(enumerate(rig.hole_angles_deg(plane), start=1))
+    plane = next(each for each in rig.planes if each.name == name) if rig else None
+    angles_deg = dict(enumerate(rig.hole_angles_deg(plane), start=1)) if rig and plane else {}
     loaded = [each.hole for each in weights if each.hole in angles_deg]
     numbered: list[int] = []
     for number in (*loaded, *angles_deg):
@@ -69,7 +76,7 @@ def _disc(rig: RigConfig, plane: Plane, weights: Sequence[MountedWeight]) -> Dis
             n,
             point(deg, _HOLE_RING),
             point(deg, _NUMBER_RING) if n in numbered else None,
-            n in plane.blocked_holes,
+            plane is not None and n in plane.blocked_holes,
             n in loaded,
         )
         for n, deg in angles_deg.items()
@@ -81,7 +88,8 @@ def _disc(rig: RigConfig, plane: Plane, weights: Sequence[MountedWeight]) -> Dis
     for angle_deg, hole in sorted(masses, key=lambda place: abs(point(place[0], _LABEL_RING)[1])):
         label_at = _clear_of(point(angle_deg, _LABEL_RING), [each.label_at for each in loads])
         loads.append(Load(masses[angle_deg, hole], hole, point(angle_deg, _HOLE_RING), label_at))
-    return Disc(plane, min(_LARGEST_HOLE, 2.5 * _HOLE_RING / plane.hole_count), holes, loads)
+    quarters = [] if plane else [(deg, point(deg, _NUMBER_RING)) for deg in range(0, 360, 90)]
+    return Disc(name, plane, min(_LARGEST_HOLE, 2.5 * _HOLE_RING / max(len(holes), 1)), holes, loads, quarters)
 
 
 def _clear_of(label: Point, others: list[Point]) -> Point:

@@ -15,12 +15,13 @@ from service.weights.wording import weights_in_words
 
 
 def render(template: str, rig: RigConfig | None, record: Run | Job, lengths: Lengths, /, **contents: Any) -> str:
+    """`contents` may have `conventions`, and the `names` that users gave to things outside the rig and the record."""
     # Slow, so only a report imports them.
     from service.report import response_plots, result_plots, rotor_plots
     from service.report.environment import environment_for
 
     conventions = contents.pop("conventions", None) or conventions_of(rig)
-    environment = environment_for(conventions, lengths, _users_texts(rig, record))
+    environment = environment_for(conventions, lengths, {*_users_texts(rig, record), *contents.pop("names", ())})
     environment.globals |= {
         "rig": rig,
         "lengths": lengths,

@@ -15,6 +15,9 @@ def worksheet_report(lab: Lab, job_id: int, unit: LengthUnit | None) -> str:
     sheets, record = Worksheets(lab), lab.store.jobs.get(job_id)
     sheet, state = sheets.get(job_id), sheets.state(job_id)
     approved_at = record.sign_off and record.sign_off.approved_at
+    stored = [lab.store.runs.get(each.run_id) for each in sheet.entries.runs if each.run_id]
+    names = [run.name for run in stored] + [each.name for run in stored for each in run.channels]
+    names += [each.plane for run in state.runs for each in run.weights]
     return lab.workers.run(
         render,
         "worksheet.html",
@@ -23,7 +26,8 @@ def worksheet_report(lab: Lab, job_id: int, unit: LengthUnit | None) -> str:
         Lengths(unit),
         sheet=sheet,
         runs=state.runs,
-        stored=[lab.store.runs.get(each.run_id) for each in sheet.entries.runs if each.run_id],
+        stored=stored,
+        names=[*names, *state.settings.channels, *state.settings.influence],
         probes=_amplitudes(sheet),
         conventions=state.conventions,
         approval_outdated=bool(approved_at and record.updated_at > approved_at),

@@ -109,7 +109,8 @@ class Runs(Repository[Run]):
         if run.status == "running":
             raise ConflictError(f"Run {run_id} is still running. Stop it first.")
         with self._database.read() as connection:
-            job_id = connection.scalar(sa.select(tables.job_runs.c.job_id).filter_by(run_id=run_id))
+            users = sa.select(tables.jobs.c.id, tables.jobs.c.kind).join(tables.job_runs)
+            job = connection.execute(users.where(tables.job_runs.c.run_id == run_id)).first()
             references = connection.execute(sa.select(tables.rigs.c.name, tables.rigs.c.reference)).all()
         for rig, reference in references:
             if reference and reference["run_id"] == run_id:
@@ -117,8 +118,9 @@ class Runs(Repository[Run]):
                     f"Run {run_id} is the reference of the acceptance region of {rig!r}. "
                     "Choose another reference first, or switch the region off."
                 )
-        if job_id is not None:
-            raise ConflictError(f"Run {run_id} is part of job {job_id}. Delete the job first.")
+        if job is not None:
+            what = "worksheet" if job.kind == "worksheet" else "job"
+            raise ConflictError(f"Run {run_id} is part of {what} {job.id}. Delete the {what} first.")
         return run
 
     def delete(self, record_id: int, before_commit: Callable[[], None] = lambda: None) -> None:

@@ -1,6 +1,7 @@
 """Worksheets over REST, against published cases, measured recordings and closed forms."""
 
 import cmath
+import itertools
 import json
 import math
 import re
@@ -138,6 +139,27 @@ def test_the_report_draws_and_lists_the_vectors_as_the_lab_counts(client, other_
     assert "78.4 ∠ 58°" in page  # (235@94 − 170@112) / 1.15
     in_um = lab.get(f"jobs/{solved(lab, entries)['id']}/report?unit=um").text
     assert "4318 ∠ 112°" in in_um
+
+
+def test_the_report_of_another_rotor_has_its_disc_its_names_and_tags_that_stand_apart(other_lab):
+    plane, probe = "Hub of 20 µm.", "Tip at 50 µm. Left"
+    runs = [
+        {"readings": ["100@90", "50@0"]},
+        {"readings": ["103@90", "50@0"], "weights": [weight(plane, 0.05, 0)]},
+        {"readings": ["100@90", "53@0"], "weights": [weight("B", 0.06, 0)]},
+    ]
+    sheet = solved(other_lab, {"runs": runs, "phase": "lag", "channels": [probe, "far"]})
+    page = other_lab.get(f"jobs/{sheet['id']}/report?unit=mil").text
+
+    assert (plane in page, probe in page, "0.79 mil" in page, "2.0 mil" in page) == (True, True, False, False)
+    disc = ElementTree.fromstring(re.findall(r'<svg class="disc".*?</svg>', page, re.DOTALL)[1])
+    texts = {each.text: each for each in disc.iter("text")}
+    # The rig turns clockwise, but this rotor is drawn anticlockwise. So 90° with rotation is on the left.
+    assert (float(texts["90°"].get("x")) < 0, float(disc.find("circle[@class='load']").get("cy"))) == (True, 80)
+    assert "1.667 g" in texts
+    tags = re.findall(r'class="tag" x="(.*?)" y="(.*?)"', page)[:3]
+    places = [complex(float(x), float(y)) for x, y in tags]
+    assert min(abs(one - other) for one, other in itertools.combinations(places, 2)) >= 11
 
 
 def test_two_recordings_give_the_weight_and_a_third_gives_the_trim(client):
@@ -280,5 +302,6 @@ def test_a_worksheet_moves_to_another_lab_in_its_archive(client, other_lab):
     copy = other_lab.get(f"balancing/worksheets/{arrived['job']['id']}").json()
     assert copy["rounds"] == sheet["rounds"]
     assert [run["run_id"] for run in copy["entries"]["runs"]] == [run["id"] for run in arrived["runs"]]
+    assert f"part of worksheet {sheet['id']}" in client.delete(f"runs/{ids[0]}").json()["detail"]
     assert other_lab.delete(f"balancing/worksheets/{copy['id']}").status_code == 204
     assert other_lab.get("runs").json()["total"] == 2

@@ -11,6 +11,8 @@ import { box } from "../../ui/panels.js";
 
 const RADIUS = 120;
 const HEAD = 10;
+const [TAG_GAP, LETTER, LINE] = [11, 11, 13];
+const TAG_TURNS_DEG = [0, 45, -45, 90, -90, 135, -135];
 const MEASURED = colour(2);
 const TRIAL_COLOURS = [0, 1, 3, 5, 6].map(colour);
 
@@ -55,6 +57,7 @@ export function vectorDiagram(vectors, point, rotation, magnified) {
       parts,
     );
 
+  const taken = runs.flatMap(({ index }) => readings[index] ?? []).map((each) => ({ ...tip(each), letters: 0 }));
   const arrows = runs.map(({ index, label, tag, colour, effect_from }) => {
     const [reading, effect, base] = [readings[index], effects[index], readings[effect_from ?? -1]];
     if (!reading) return null;
@@ -62,7 +65,7 @@ export function vectorDiagram(vectors, point, rotation, magnified) {
     return [
       mark(label, reading, colour, ...arrow(centre, tip(reading), effect ? "trial" : "")),
       effect && mark(`Effect of ${label}`, effect, colour, ...arrow(from, tip(reading), "effect")),
-      svg("text", { class: "tag", color: colour, ...beyond(tip(reading), from) }, tag),
+      svg("text", { class: "tag", color: colour, ...tagPlace(tag, from, tip(reading), taken) }, tag),
     ];
   });
   const expected = predicted && tip(predicted);
@@ -132,8 +135,26 @@ function arrow(from, to, kind) {
   return [line(from, to, kind), svg("path", { class: "solid", d, transform })];
 }
 
-/** A place for a tag, just past the end of the arrow that comes from `from`. @param {Spot} to @param {Spot} from */
-function beyond(to, from) {
-  const angle = Math.atan2(to.y - from.y, to.x - from.x);
-  return { x: to.x + 11 * Math.cos(angle), y: to.y + 11 * Math.sin(angle) };
+/**
+ * A place for a tag: past the end of the arrow, or else as near as is free. It adds the place to `taken`.
+ * service/report/diagrams.py does the same for the report.
+ * @param {string} tag @param {Spot} from @param {Spot} to @param {(Spot & {letters: number})[]} taken
+ */
+function tagPlace(tag, from, to, taken) {
+  const [away, letters] = [Math.atan2(to.y - from.y, to.x - from.x), tag.length];
+  const places = [1, 2, 3, 4, 5].flatMap((gaps) =>
+    TAG_TURNS_DEG.map((deg) => ({
+      x: to.x + (gaps * TAG_GAP + (LETTER * (letters - 1)) / 2) * Math.cos(away + (deg * Math.PI) / 180),
+      y: to.y + gaps * TAG_GAP * Math.sin(away + (deg * Math.PI) / 180),
+    })),
+  );
+  const isFree = (/** @type {Spot} */ { x, y }) =>
+    taken.every(
+      (other) =>
+        Math.abs(x - other.x) >= (LETTER * (letters + other.letters)) / 2 ||
+        Math.abs(y - other.y) >= (other.letters ? LINE : LINE / 2),
+    );
+  const place = places.find(isFree) ?? places[0];
+  taken.push({ ...place, letters });
+  return place;
 }
