@@ -18,6 +18,7 @@ from service.balancing.worksheets.state import (
 )
 from service.balancing.worksheets.stored import stored_rounds
 from service.balancing.worksheets.typed import typed_rounds
+from service.config.rig import RigConfig
 from service.errors import ConflictError, InputError, NotFoundError
 from service.lab import SELF, Lab
 from service.models import ResultWarning, as_warnings
@@ -137,12 +138,22 @@ def _entry(state: WorksheetState, given: WorksheetRun, run: Run | None) -> Works
     """Another rotor's weights keep their angles only. A hole's number would pass for one of this rig's."""
     recorded = [WeightEntry.copied_from(each) for each in run.weights] if run else []
     weights = recorded if given.weights is None else given.weights
+    if state.rig:
+        weights = [_as_recorded(each, state.rig) if each in recorded else each for each in weights]
     return WorksheetEntry(
         uid=run.uid if run else "",
         role="verification" if given.verification else "trial" if state.runs else "baseline",
         weights=resolved(state.rig, weights) if state.rig else [at_angle(each) for each in weights if each.mass_g],
         readings=given.readings,
         used=True,
+    )
+
+
+def _as_recorded(weight: WeightEntry, rig: RigConfig) -> WeightEntry:
+    """If the holes were renumbered since the run, the weight keeps its angle and loses its hole."""
+    holes = {(plane.name, *each) for plane in rig.planes for each in enumerate(rig.hole_angles_deg(plane), start=1)}
+    return (
+        weight if (weight.plane, weight.hole, weight.angle_deg) in holes else weight.model_copy(update={"hole": None})
     )
 
 

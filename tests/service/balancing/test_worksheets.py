@@ -162,6 +162,18 @@ def test_the_report_of_another_rotor_has_its_disc_its_names_and_tags_that_stand_
     assert min(abs(one - other) for one, other in itertools.combinations(places, 2)) >= 11
 
 
+def test_a_run_keeps_its_weights_angle_after_the_holes_were_renumbered(tmp_path):
+    with open_lab(tmp_path, quick_config()) as lab, client_for(lab) as client:
+        ids = [imported(client, "run.csv", each) for each in (recording(), recording((1, 90)))]
+        lab.store.runs.update(ids[1], weights=[weight("A", 1, 90) | {"hole": 2}])  # Then one of four holes.
+
+        sheet = solved(client, {"this_rig": True, "runs": [{"run_id": each} for each in ids]})
+
+    (correction,) = sheet["rounds"][0]["corrections"]
+    assert (correction["mass"], correction["angle_deg"]) == pytest.approx((3, 70), rel=0.01)
+    assert sheet["step"]["take_off"] == [weight("A", 1, 90) | {"hole": None}]
+
+
 def test_two_recordings_give_the_weight_and_a_third_gives_the_trim(client):
     contents = [recording(), recording((1, 90)), recording((2.5, 70))]
     first, trial, check = (imported(client, f"{number}.csv", each) for number, each in enumerate(contents))

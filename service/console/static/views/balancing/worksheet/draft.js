@@ -48,13 +48,14 @@ export function blankWeight(draft) {
   return { plane: planes.find((each) => !tried.includes(each)) ?? planes[0], mass: "", hole: "", angle: "" };
 }
 
-/** @param {Api.MountedWeight | Api.WeightEntry} weight @returns {Weight} */
-export const typedWeight = ({ plane, mass_g, hole, angle_deg }) => ({
-  plane,
-  mass: String(mass_g),
-  hole: String(hole ?? ""),
-  angle: String(Number(recounted(angle_deg ?? 0).toFixed(6))),
-});
+/**
+ * If the holes were renumbered since, the weight keeps its angle and loses its hole.
+ * @param {Api.MountedWeight | Api.WeightEntry} weight @returns {Weight}
+ */
+export function typedWeight({ plane, mass_g, hole, angle_deg }) {
+  const angle = String(Number(recounted(angle_deg ?? 0).toFixed(6)));
+  return { plane, mass: String(mass_g), hole: hole && holeAngle(plane, hole) === angle ? String(hole) : "", angle };
+}
 
 /** The angle of a hole of this rig, as the lab counts it. @param {string} plane @param {number} hole */
 export function holeAngle(plane, hole) {
