@@ -65,11 +65,7 @@ export function fileOptions(batch, changed) {
       checkbox("It was recorded on this rig", { name: "use_rig_config" }),
     ),
     about,
-    folded(
-      "More options",
-      hint("A correction of a single column overrides these."),
-      box("fields", optionFields(only)),
-    ),
+    folded("More options", hint("A correction of a single column overrides these."), box("fields", optionFields(only))),
   );
   const control = (/** @type {string} */ name) =>
     /** @type {HTMLInputElement} */ (form.querySelector(`[name=${name}]`));
