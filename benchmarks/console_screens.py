@@ -46,6 +46,7 @@ TABS = [
     "centreline",
     "trend",
     "criticals",
+    "model",
     "whirl",
     "findings",
     "details",

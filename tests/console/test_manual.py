@@ -44,7 +44,7 @@ def test_every_view_and_tab_links_to_a_page_and_an_anchor_that_exist(service, vi
         assert not anchor or anchor in ids_in(manual.page(f"docs/{name}")), part
         assert f"docs/{name}" in manual.files()
 
-    link = operator.page.get_by_role("link", name="Manual")
+    link = operator.page.get_by_role("link", name="Help")
     assert link.get_attribute("href") == "manual/docs/console.md#log"
     operator.follow("Rig")
     assert link.get_attribute("href") == "manual/docs/console.md#rig"

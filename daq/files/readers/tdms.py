@@ -104,7 +104,11 @@ class _Window:
                 first, values = self._held.get(row, (0, np.empty(0)))
                 if not first <= start <= stop <= first + len(values):
                     goes_on = first <= start <= first + len(values)
-                    ahead = min(self._count, max(stop, start + goes_on * _WINDOW_VALUES // len(rows)))
+                    ahead = min(self._count, start + goes_on * _WINDOW_VALUES // len(rows))
+                    if ahead <= stop:
+                        np.concatenate(self._readers[row].parts(start, stop), out=samples[i])
+                        self._held[row] = stop, np.empty(0)
+                        continue
                     first, values = self._held[row] = start, self._readers[row].read(start, ahead)
                 samples[i] = values[start - first : stop - first]
         return samples

@@ -91,6 +91,9 @@ class ChannelReader:
             self._runs = []
 
     def read(self, start: int, stop: int) -> NDArray[Any]:
+        return np.concatenate(self.parts(start, stop))
+
+    def parts(self, start: int, stop: int) -> list[NDArray[Any]]:
         parts = []
         begin = bisect_right(self._runs, start, key=lambda run: run.end)
         for run in self._runs[begin : bisect_left(self._runs, stop, key=lambda run: run.first)]:
@@ -104,7 +107,7 @@ class ChannelReader:
                 start = high
         if start < stop:
             parts.append(self._channel.read_data(start, stop - start))
-        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+        return parts
 
 
 def _long_runs(tdms: Any, channel: Any) -> list[_Run]:

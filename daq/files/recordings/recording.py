@@ -124,10 +124,13 @@ class Recording:
 
     def _finite_parts(self, block: Block, rows: Sequence[int], keep_missing: bool) -> Iterator[Block]:
         samples = block.samples
-        if samples.min() > -limits.LARGEST_VALUE and samples.max() < limits.LARGEST_VALUE:
+        # Nearly every block is sound, and a sum of squares shows that in one pass.
+        if (
+            np.vdot(samples, samples) < limits.LARGEST_VALUE**2
+            or (good := np.abs(samples) < limits.LARGEST_VALUE).all()
+        ):
             yield block
             return
-        good = np.abs(samples) < limits.LARGEST_VALUE
         if not any(note.code == "missing_samples" for note in self.notes):
             column, row = np.argwhere(~good.T)[0]
             message = (

@@ -33,7 +33,7 @@ export const PARTS = [
 
 /** It opens in a tab of its own, so that the console and its alarms keep running. @param {AbortSignal} signal */
 export function manualLink(signal) {
-  const link = h("a", { class: "button", target: "rotorscope-manual", title: "The manual of this view" }, "Manual");
+  const link = h("a", { class: "button", target: "rotorscope-manual", title: "The manual of this view" }, "Help");
   const follow = () => {
     const [, part] = PARTS.find(([pattern]) => pattern.test(currentPath())) ?? [, "console.md"];
     link.href = `manual/docs/${part}`;

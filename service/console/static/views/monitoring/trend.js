@@ -98,10 +98,15 @@ export function trendTab(signal) {
 }
 
 /** @returns {Promise<Api.TrendDocument>} */
-function fetchTrend() {
+async function fetchTrend() {
   const { name, unit } = chosenProbe();
   const [start, end] = shown.zoom?.map((ms) => new Date(Math.min(Math.max(ms, 0), 2e14)).toISOString()) ?? [];
-  return get("/rig/trend", { probe: name, unit, points: POINTS, start, end, span_s: shown.zoom ? null : shown.span });
+  const span_s = shown.zoom ? null : shown.span;
+  /** @type {Api.TrendDocument} */
+  const trend = await get("/rig/trend", { probe: name, unit, points: POINTS, start, end, span_s });
+  // The first minutes of a new rig would be a thin stripe at the end of the span.
+  const first = trend.samples[0]?.since;
+  return span_s && first && Date.parse(first) > Date.parse(trend.start) ? { ...trend, start: first } : trend;
 }
 
 /** @param {Api.TrendDocument} trend */

@@ -6,7 +6,9 @@ import { folded, notice } from "../../ui/panels.js";
 export function runAlarms({ alarms }) {
   const [worst] = worstFirst(alarms);
   if (!worst) return null;
-  const title = h("strong", {}, worst.kind === "trip" ? "Trip. " : "Alert. ");
+  // The run's reason gives the reading that tripped it, and the vibration may have risen after that.
+  const trip = worst.peak === null ? "Trip. " : "Peak of the trip. ";
+  const title = h("strong", {}, worst.kind === "trip" ? trip : "Alert. ");
   const all = alarms.length > 1 && folded(`All ${alarms.length} alarms of this run`, alarmTable(alarms));
   return notice(alarmTone(worst), title, `${worst.message} (${alarmTime(worst)})`, all);
 }

@@ -59,7 +59,7 @@ export function runsView(signal) {
     const page = await get("/runs", query);
     if (!page.total && (query.search || query.status)) return empty("No run matches. Try fewer words, or any status.");
     if (!page.total)
-      return empty("No runs yet.", hint(h("a", { href: "#/live" }, "Take a run"), ", or drop a file on the right."));
+      return empty("No runs yet.", hint(h("a", { href: "#/live" }, "Take a run"), ", or import a file."));
     const headers = [
       h("span", { class: "unseen" }, "Select"),
       "No.#",
