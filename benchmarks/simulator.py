@@ -26,6 +26,7 @@ ROTORS_OF_A_KIND = 10
 def times_real_time(settings: SimulatorSettings) -> float:
     rig = SimulatedRig(settings)
     rig.source.open()
+    rig.source.read()  # The first block loads SciPy.
     started = time.process_time()
     while rig.time_s < SIGNAL_S:
         rig.drive.run(6000 * rig.time_s / SIGNAL_S)
