@@ -77,7 +77,7 @@ def critical_shifts(
             modes apart.
         ranges_rpm: The speeds that each run covered. A run cannot say that a mode has left a speed outside them.
         responses: The measured 1X of both runs, on the same channels. A shift must then show in them too. Give them
-            if you can: about one fit in twenty misses its interval, and would then seem to have moved.
+            if you can. About one fit in twenty misses its interval, and would then seem to have moved.
 
     Returns:
         Every mode of both runs once, by rising speed.

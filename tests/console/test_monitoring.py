@@ -32,9 +32,9 @@ def test_the_trend_zooms_to_finer_data_and_the_history_shows_a_change_of_weights
 
     area = operator.page.locator("rs-plot .nsewdrag[data-subplot=xy]").bounding_box()
     mouse, y = operator.page.mouse, area["y"] + area["height"] / 2
-    mouse.move(area["x"] + 0.72 * area["width"], y)
+    mouse.move(area["x"] + 0.66 * area["width"], y)
     mouse.down()
-    mouse.move(area["x"] + 0.8 * area["width"], y, steps=2)
+    mouse.move(area["x"] + 0.756 * area["width"], y, steps=2)
     mouse.up()
     operator.sees("Each point is the peak of 1 s.")
     direct = named(operator.traces("Trend"), "Direct")["y"]
