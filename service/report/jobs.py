@@ -77,8 +77,8 @@ def _page(
 ) -> str:
     looked_at = [examined(data, label) for label, data in runs.items()]
     warnings = as_warnings([*job.warnings, *(warning for each in looked_at for warning in each.warnings)])
-    contents["stored_runs"] = [lab.store.runs.get(run_id) for run_id in lab.store.jobs.run_ids(job.id)]
     record = lab.store.jobs.get(job.id)
-    contents |= {"job": job, "examined": looked_at, "warnings": warnings}
-    contents["approval_outdated"] = approval_is_outdated(lab, record)
+    stored = [lab.store.runs.get(run_id) for run_id in lab.store.jobs.run_ids(job.id)]
+    contents |= {"job": job, "examined": looked_at, "warnings": warnings, "stored_runs": stored}
+    contents["approval_outdated"] = approval_is_outdated(record, stored)
     return lab.workers.report(render, template, rig, record, Lengths(unit), **contents)

@@ -1,10 +1,11 @@
 """Fill a template. It takes only picklable values, so that drawing can be kept out of the process that protects."""
 
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any
 
-from service.config.rig import RigConfig, conventions_of
+from service.config.rig import Conventions, RigConfig, conventions_of
 from service.probes.units import leading_unit
 from service.report.diagrams import diagrams_of, main_points
 from service.report.discs import discs_of
@@ -14,14 +15,24 @@ from service.weights.lists import same
 from service.weights.wording import weights_in_words
 
 
-def render(template: str, rig: RigConfig | None, record: Run | Job, lengths: Lengths, /, **contents: Any) -> str:
-    """`contents` may have `conventions`, and the `names` that users gave to things outside the rig and the record."""
+def render(
+    template: str,
+    rig: RigConfig | None,
+    record: Run | Job,
+    lengths: Lengths,
+    /,
+    *,
+    conventions: Conventions | None = None,
+    names: Sequence[str] = (),
+    **contents: Any,
+) -> str:
+    """`conventions` are the rig's by default. `names` are users' names of things outside the rig and the record."""
     # Slow, so only a report imports them.
     from service.report import response_plots, result_plots, rotor_plots
     from service.report.environment import environment_for
 
-    conventions = contents.pop("conventions", None) or conventions_of(rig)
-    environment = environment_for(conventions, lengths, {*_users_texts(rig, record), *contents.pop("names", ())})
+    conventions = conventions or conventions_of(rig)
+    environment = environment_for(conventions, lengths, {*_users_texts(rig, record), *names})
     environment.globals |= {
         "rig": rig,
         "lengths": lengths,

@@ -1,8 +1,10 @@
 """Who did the work, on which rotor, and who approved it."""
 
+from collections.abc import Sequence
+
 from service.errors import ConflictError
 from service.lab import Lab
-from service.store.records import Job, SignOff, SignOffNames, now
+from service.store.records import Job, Run, SignOff, SignOffNames, now
 
 
 def sign_run(lab: Lab, run_id: int, names: SignOffNames, actor: str) -> SignOff:
@@ -21,11 +23,10 @@ def sign_job(lab: Lab, job_id: int, names: SignOffNames, actor: str) -> SignOff:
     return signed
 
 
-def approval_is_outdated(lab: Lab, job: Job) -> bool:
+def approval_is_outdated(job: Job, runs: Sequence[Run]) -> bool:
     """Whether the job has a run that the approver cannot have seen."""
     if not (approved_at := job.sign_off and job.sign_off.approved_at):
         return False
-    runs = map(lab.store.runs.get, lab.store.jobs.run_ids(job.id))
     return any(run.ended_at is None or run.ended_at > approved_at for run in runs)
 
 

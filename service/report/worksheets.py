@@ -18,7 +18,7 @@ def worksheet_report(lab: Lab, job_id: int, unit: LengthUnit | None) -> str:
     stored = [lab.store.runs.get(each.run_id) for each in sheet.entries.runs if each.run_id]
     names = [run.name for run in stored] + [each.name for run in stored for each in run.channels]
     names += [each.plane for run in state.runs for each in run.weights]
-    return lab.workers.run(
+    return lab.workers.report(
         render,
         "worksheet.html",
         state.rig,
